@@ -1,0 +1,1 @@
+"""Unattended accelerated life tests, from the instruments to a life estimate."""
