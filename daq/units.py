@@ -9,20 +9,25 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 ZERO_C_K = 273.15
 BOLTZMANN_EV_K = 8.617333262e-5
 HOUR_S = 3600.0
 YEAR_S = 8766 * HOUR_S
 
-_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
-_TIME_PART = re.compile(rf"\s*({_NUMBER})\s*([^\W\d]+)")
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_TIME_PART = re.compile(r"([0-9]+(?:[.,][0-9]+)?)\s*([^\W\d]+)\s*")
+_COMMA_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_SPACE_THOUSANDS = re.compile(r"^[-+]?[1-9]\d{0,2}(?: \d{3})+(?!\d)")
 _LONGEST_TEXT = 100
+_FROM_CYRILLIC = {"мк": "u", "см": "cm", "Вт": "W", "эВ": "eV"} | dict(
+    zip("нмМкКАВС", "nmMkKAVC", strict=True)
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kind:
     """A kind of quantity: its spellings, each with the factor that leads to the base unit."""
 
@@ -33,59 +38,81 @@ class Kind:
 
     def scale(self, unit: str) -> tuple[float, float] | None:
         """Return (factor, offset) with base = value * factor + offset, or None if unknown."""
-        spelling = _plain(unit)
-        if spelling not in self.factors:
-            # Case is forgiven unless it is all that tells milli from mega.
-            alike = [known for known in self.factors if known.lower() == spelling.lower()]
-            exact = [known for known in alike if known[:1] == spelling[:1]]
-            candidates = alike if len({self.factors[known] for known in alike}) == 1 else exact
-            if not candidates or (spelling[:1] == "M" and self._is_milli(candidates[0])):
-                return None
-            spelling = candidates[0]
+        spelling = _spelling(self, unit)
+        if spelling is None:
+            return None
         return self.factors[spelling], self.offsets.get(spelling, 0.0)
 
-    def _is_milli(self, spelling: str) -> bool:
-        return spelling[0] == "m" and spelling[1:] in self.factors and spelling != "mm"
+    def unit_fault(self, unit: str) -> str:
+        """Say why `scale` does not know `unit`."""
+        if _alike(self, _plain(unit.replace("_", "/"))):
+            return f"{unit!r} could be milli (m) or mega (M), so its letter case must be exact"
+        return f"{unit!r} is not a unit of {self.name.partition(' ')[2]}"
 
     def parse(self, text: str) -> float:
         """Return `text` in the base unit, or raise a ValueError that says how to write it."""
-        typed = unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+        typed = _SPACE_THOUSANDS.sub(lambda match: match[0].replace(" ", ""), _tidy(text))
         match = _QUANTITY.fullmatch(typed) if len(typed) <= _LONGEST_TEXT else None
         if match is None:
-            raise ValueError(f"{text[:_LONGEST_TEXT]!r} is not {self.name}. {self._cure}")
+            raise self._error(f"{text[:_LONGEST_TEXT]!r} is not {self.name}")
         parts = [(match[1], match[2])]
         if self is DURATION and not _TIME_PART.sub("", typed):
             parts = _TIME_PART.findall(typed)
-        value = sum(self._convert(text, number, unit) for number, unit in parts)
+        # Rounding drops the binary residue of a conversion, so that 340 mΩ equals 0.34 Ω.
+        value = float(f"{sum(self._convert(text, number, unit) for number, unit in parts):.14g}")
         if not math.isfinite(value):
-            raise ValueError(f"{text!r} is too large. {self._cure}")
+            raise self._error(f"{text!r} is too large")
         if self is TEMPERATURE and value <= -ZERO_C_K:
-            raise ValueError(f"{text!r} is not above absolute zero. {self._cure}")
+            raise self._error(f"{text!r} is not above absolute zero")
         return value
 
     def _convert(self, text: str, number: str, unit: str) -> float:
         scale = self.scale(unit)
         if scale is None:
-            fault = f"{unit!r} is not a unit of {self.name}" if unit else f"{text!r} has no unit"
-            raise ValueError(f"{fault}. {self._cure}")
-        if _THOUSANDS.fullmatch(number):
+            raise self._error(self.unit_fault(unit) if unit else f"{text!r} has no unit")
+        if _COMMA_THOUSANDS.fullmatch(number):
             whole, fraction = number.replace(",", ""), number.replace(",", ".")
             raise ValueError(
                 f"{text!r} could mean {whole} or {fraction}. Write the one that you mean."
             )
-        # Rounding drops the binary residue of a conversion, so that 340 mΩ equals 0.34 Ω.
-        return float(f"{float(number.replace(',', '.')) * scale[0] + scale[1]:.14g}")
+        factor, offset = scale
+        value = float(number.replace(",", ".")) * factor
+        # Near 0 °C the residue of an offset is large beside the result.
+        return round(value + offset, 10) if offset else value
 
-    @property
-    def _cure(self) -> str:
-        return f"Write it like {self.example}."
+    def _error(self, fault: str) -> ValueError:
+        return ValueError(f"{fault}. Write it like {self.example}.")
+
+
+@lru_cache(maxsize=1024)
+def _spelling(kind: Kind, unit: str) -> str | None:
+    """Find `unit` among a kind's spellings, forgiving case unless it tells milli from mega."""
+    plain = _plain(unit)
+    for typed in (plain, re.sub("|".join(_FROM_CYRILLIC), lambda m: _FROM_CYRILLIC[m[0]], plain)):
+        if typed in kind.factors:
+            return typed
+        if len(alike := _alike(kind, typed)) == 1:
+            known = alike[0]
+            milli = known.startswith("m") and known[1:] in kind.factors
+            return None if milli and typed.startswith("M") else known
+    return None
+
+
+def _alike(kind: Kind, typed: str) -> list[str]:
+    return [known for known in kind.factors if known.lower() == typed.lower()]
+
+
+def _tidy(text: str) -> str:
+    """Give look-alike characters one form, keeping 10³ from becoming 103 and º from becoming o."""
+    text = re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹])", "^", re.sub("[º˚]", "°", text))
+    return unicodedata.normalize("NFKC", text).replace("−", "-").strip()
 
 
 def _plain(unit: str) -> str:
     """Reduce the many ways to type one unit to a single one."""
-    unit = unicodedata.normalize("NFKC", unit.replace("º", "°"))
-    unit = re.sub(r"[\s^°]|(?i:deg(?:rees?)?)", "", unit).replace("μ", "u").replace("С", "C")
-    return re.sub(r"Ω|(?i:ohms?|ом)", "ohm", unit).replace("мк", "u").replace("мo", "mo")
+    unit = re.sub(r"[\s^°]|\*\*|\.$|(?i:deg(?:rees?)?\.?)", "", _tidy(unit)).replace("μ", "u")
+    # In capitals throughout, the M of MOHM says nothing: so that stays as it is, and is refused.
+    return re.sub(r"[Ωω]|[Oo]hms?|[Оо]м|(?<![MМ])(?:OHMS?|ОМ)", "ohm", unit)
 
 
 def _spellings(table: Mapping[str, float]) -> dict[str, float]:
@@ -116,8 +143,8 @@ DURATION = Kind(  # s
             "ms": 1e-3,
             "s sec secs second seconds с сек": 1.0,
             "min mins minute minutes мин": 60.0,
-            "h hr hrs hour hours ч час": HOUR_S,
-            "d day days сут": 24 * HOUR_S,
+            "h hr hrs hour hours ч час часа часов часы": HOUR_S,
+            "d day days сут дн": 24 * HOUR_S,
             "wk week weeks": 168 * HOUR_S,
             "y yr yrs year years": YEAR_S,
         }
@@ -126,10 +153,10 @@ DURATION = Kind(  # s
 RESISTANCE = Kind(  # Ω
     "a resistance",
     "0.34 ohm or 340 mΩ",
-    _prefixed("ohm", "numkMG") | {"milliohm": 1e-3, "microohm": 1e-6},
+    _prefixed("ohm", "numkMG") | {"microohm": 1e-6, "milliohm": 1e-3, "megohm": 1e6},
 )
 CURRENT = Kind("a current", "60 mA", _prefixed("A", "num"))  # A
-VOLTAGE = Kind("a voltage", "10 V", _prefixed("V", "numk"))  # V
+VOLTAGE = Kind("a voltage", "10 V", _prefixed("V", "numk") | {"volt": 1.0, "volts": 1.0})  # V
 POWER = Kind("a power", "1.5 W", _prefixed("W", "umk"))  # W
 LENGTH = Kind("a length", "1.2 um", _prefixed("m", "num") | {"cm": 1e-2})  # m
 AREA = Kind("an area", "7.6e-8 cm2", _AREAS_CM2)  # cm²
@@ -140,6 +167,7 @@ CURRENT_DENSITY = Kind(  # A/cm²
         f"{current}/{area}": amperes / square_cm
         for current, amperes in _prefixed("A", "umkM").items()
         for area, square_cm in _AREAS_CM2.items()
+        if amperes / square_cm < 1e14  # No metal carries MA/um2, so ma/um2 is not in doubt.
     },
 )
 FRACTION = Kind("a percentage", "0.5 %", {"%": 1e-2, "percent": 1e-2, "ppm": 1e-6})  # 1
@@ -175,5 +203,5 @@ def format_duration(seconds: float) -> str:
     """Say a span of time in the unit that a person would choose."""
     for unit, size in (("h", HOUR_S), ("min", 60.0), ("s", 1.0)):
         if abs(seconds) >= size:
-            return f"{round(seconds / size, 1):,g} {unit}"
+            return f"{seconds / size:,.1f}".removesuffix(".0") + f" {unit}"
     return f"{seconds:.3g} s"
