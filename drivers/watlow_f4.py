@@ -1,0 +1,126 @@
+"""Watlow F4 controllers. They have no run switch: a setpoint below the low limit is "off"."""
+
+from pydantic import Field
+
+from drivers.degrees import Degrees, plausible
+from drivers.driver import Driver, wire_s
+from drivers.errors import Refused, WrongInstrument
+from drivers.link import Link
+from drivers.modbus import Block, Modbus, ModbusOptions, signed
+from drivers.roles import Identity, OvenState
+
+_MODEL, _SAVE, _INPUT, _OPERATION, _SETPOINT = 0, 25, 100, 200, 300
+_LIMITS, _DECIMALS, _UNIT, _END_PROFILE, _PROFILE_SETPOINT = 602, 606, 901, 1217, 4122
+_FIRST_EVENT = 2000
+_PROFILE_STATES = (2, 3)
+
+
+class WatlowF4Options(ModbusOptions):
+    run_event: int | None = Field(
+        None, ge=1, le=8, description="The event output that is wired as the chamber's run switch."
+    )
+    model_number: int = Field(5280, description="What register 0 must hold.")
+
+
+class WatlowF4:
+    def __init__(self, link: Link, options: WatlowF4Options) -> None:
+        self._unit = Modbus(link, options, (Block(_INPUT, 4), Block(_INPUT, 1)))
+        self._model_number = options.model_number
+        self._switch = options.run_event and _FIRST_EVENT + 10 * (options.run_event - 1)
+        self._degrees = Degrees("C")
+        self._low = self._high = 0
+        self._last: tuple[int, int] | None = None  # the raw input and setpoint
+
+    def connect(self) -> Identity:
+        self._last = None
+        with self._unit.connecting("a Watlow F4"):
+            if (model := self._unit.word(_MODEL)) != self._model_number:
+                raise WrongInstrument(
+                    f"{self._unit.name} has model number {model}, not an F4's "
+                    f"{self._model_number}. Check the address and the driver, or set "
+                    "`model_number`."
+                )
+            self._read_scale()
+        return Identity("F4")
+
+    def state(self) -> OvenState:
+        unit = self._unit
+        block, setpoint = unit.read(_INPUT, 7), signed(unit.word(_SETPOINT))
+        if self._may_be_rescaled(signed(block[0]), setpoint):
+            self._read_scale()
+            block, setpoint = unit.read(_INPUT, 7), signed(unit.word(_SETPOINT))
+        self._last = (signed(block[0]), setpoint)
+
+        temperature_c: float | None = self._degrees.to_celsius(signed(block[0]))
+        alarms = [f"alarm {n}" for n, word in ((1, block[2]), (2, block[6])) if word]
+        if block[1] or not plausible(temperature_c or 0):
+            temperature_c = None
+            alarms.append(f"sensor fault (input error {block[1]})")
+        if self._in_profile():
+            setpoint = signed(unit.word(_PROFILE_SETPOINT))
+        if setpoint < self._low:
+            return OvenState(temperature_c, None, False, tuple(alarms))
+        running = not self._switch or bool(unit.word(self._switch))
+        return OvenState(temperature_c, self._degrees.to_celsius(setpoint), running, tuple(alarms))
+
+    def heat(self, setpoint_c: float) -> None:
+        self._read_scale()
+        if self._in_profile():
+            raise Refused(f"{self._unit.name} is running a profile. End it at the panel.")
+        raw = round(self._degrees.from_celsius(setpoint_c))
+        if not self._low <= raw <= self._high:
+            low_c, high_c = map(self._degrees.to_celsius, (self._low, self._high))
+            raise Refused(
+                f"{self._unit.name} takes setpoints from {low_c:g} to {high_c:g} °C, not "
+                f"{setpoint_c:g} °C. Change the plan, or the limits at the panel."
+            )
+        self._hold(raw, f"the setpoint {setpoint_c:g} °C", run=True)
+
+    def standby(self) -> None:
+        self._read_scale()
+        if self._in_profile():
+            self._unit.write(_END_PROFILE, [1])
+            if self._in_profile():
+                raise self._unit.dropped("the end of its profile")
+        off = min(signed(self._unit.word(_SETPOINT)), self._low - 1)
+        self._hold(off, "the setpoint that turns its loop off", run=False)
+
+    def _hold(self, raw: int, what: str, *, run: bool) -> None:
+        unit, changed = self._unit, False
+        if self._switch and not run:
+            changed |= unit.ensure(self._switch, [0], "its run switch")
+        changed |= unit.ensure(_SETPOINT, [raw & 0xFFFF], what)
+        if self._switch and run:
+            changed |= unit.ensure(self._switch, [1], "its run switch")
+        if changed:  # or a power cut would bring an older setpoint back
+            unit.write(_SAVE, [0])
+
+    def _in_profile(self) -> bool:
+        return self._unit.word(_OPERATION) in _PROFILE_STATES
+
+    def _may_be_rescaled(self, value: int, setpoint: int) -> bool:
+        """A new unit or decimal point moves the raw setpoint, or else makes the input jump."""
+        if self._last is None:
+            return True
+        last_value, last_setpoint = self._last
+        return setpoint != last_setpoint or abs(value - last_value) > abs(last_value) / 5
+
+    def _read_scale(self) -> None:
+        unit = self._unit
+        decimals, celsius = unit.word(_DECIMALS), unit.word(_UNIT)
+        if decimals > 3 or celsius > 1:
+            raise Refused(
+                f"{unit.name} reports {decimals} decimals and temperature unit {celsius}. "
+                "Check its input set-up."
+            )
+        self._degrees = Degrees("C" if celsius else "F", 10.0**-decimals)
+        self._low, self._high = map(signed, unit.read(_LIMITS, 2))
+
+
+WATLOW_F4 = Driver(
+    name="watlow-f4",
+    roles=frozenset({"oven"}),
+    options=WatlowF4Options,
+    build=WatlowF4,
+    duration_s=lambda options, serial, inputs: wire_s(serial, 78),
+)
