@@ -1,0 +1,1 @@
+"""Ports, and the delivery of replies through them."""
