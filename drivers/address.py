@@ -7,6 +7,11 @@ from typing import Literal
 
 _COM_PORT = re.compile(r"(?:\\\\\.\\)?COM([1-9]\d*)", re.IGNORECASE)
 _HOST_AND_PORT = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+)):(\d{1,9})", re.IGNORECASE)
+_PROLOGIX = re.compile(
+    r"PRLGX-(?:ASRL\d*::(?P<device>.+)|TCPIP\d*::(?P<host>[\w.-]+)::(?P<port>\d+))"
+    r"::(?P<gpib>[12]?\d|30)::INSTR",
+    re.IGNORECASE,
+)
 _FORMS = (
     "Give a serial port (/dev/ttyUSB0, COM3), host:port (localhost:5025) "
     "or a VISA resource (GPIB0::16::INSTR)."
@@ -45,6 +50,8 @@ class Address:
     device: str = ""
     host: str = ""
     port: int = 0
+    adapter: "Address | None" = None  # a Prologix, and the instrument's place on its bus
+    gpib: int = 0
 
     @property
     def pseudo_terminal(self) -> bool:
@@ -64,9 +71,22 @@ def parse_address(text: str) -> Address:
         host, port = match[1] or match[2], _port(match[3])
         key = _socket_key(host, port)
         return Address(text, "tcp", key, key, host=host, port=port)
+    if text.upper().startswith("PRLGX"):
+        return _prologix_address(text)
     if "::" in text:
         return _visa_address(text)
     raise ValueError(f"{text!r} is not an address. {_FORMS}")
+
+
+def _prologix_address(text: str) -> Address:
+    if not (match := _PROLOGIX.fullmatch(text)):
+        raise ValueError(
+            f"{text!r} names no instrument. End with its GPIB address, as in "
+            "PRLGX-ASRL::/dev/ttyUSB0::16::INSTR or PRLGX-TCPIP::localhost::1234::16::INSTR."
+        )
+    adapter = parse_address(match["device"] or f"{match['host']}:{match['port']}")
+    gpib = int(match["gpib"])
+    return Address(text, "visa", f"{adapter.key}::{gpib}", adapter.key, adapter=adapter, gpib=gpib)
 
 
 def _visa_address(text: str) -> Address:

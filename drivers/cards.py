@@ -42,7 +42,7 @@ class Rack:
         return self.names[slot - 1] if 1 <= slot <= len(self.names) else "NONE"
 
     def card(self, channel: int) -> Card:
-        return CARDS[self.name(channel)]
+        return CARDS.get(self.name(channel), CARDS["NONE"])
 
     def partner(self, channel: int) -> int:
         return channel + self.card(channel).pairs
@@ -53,7 +53,12 @@ class Rack:
     def is_pair(self, channel: int) -> bool:
         return 1 <= channel % 100 <= self.card(channel).pairs
 
-    def check(self, abilities: Abilities, inputs: Sequence[Input]) -> Problems:
+    def check(
+        self, abilities: Abilities, inputs: Sequence[Input], *, front: bool = False
+    ) -> Problems:
+        """Check a scanner's inputs. With `front`, it may read its own terminals instead."""
+        if front and all(wanted.channel is None for wanted in inputs):
+            return [(n, text) for n, i in enumerate(inputs) for text in abilities.problems(i)]
         pairs = [i.channel for i in inputs if i.channel and i.quantity != "celsius"]
         sensing = {self.partner(n): n for n in pairs if self.is_pair(n)}
         return [
@@ -65,6 +70,7 @@ class Rack:
     def _problems(self, wanted: Input, sensing: dict[int, int]) -> Iterator[str]:
         channel = wanted.channel
         if channel is None:
+            yield "a scanner needs a channel. Give one, as in 101."
             return
         name, card, base = self.name(channel), self.card(channel), channel // 100 * 100
         if not card.channels:

@@ -47,6 +47,10 @@ def _no_time(options: Any, serial: SerialSettings | None, inputs: Sequence[Input
     return 0.0
 
 
+def _any_drive(options: Any, current_a: float, compliance_v: float) -> str:
+    return ""
+
+
 @dataclass(frozen=True)
 class Driver:
     """A kind of instrument.
@@ -54,7 +58,10 @@ class Driver:
     `build(link, options)` makes one, and exchanges nothing. `check(options, inputs)` returns the
     index of each input that cannot be served, with the cause and the cure. `duration_s(options,
     serial, inputs)` estimates one read; `serial` is None on a link that has no serial line.
-    `unconfirmed` is a caveat to show to whoever uses the driver. The last three describe a source.
+    `unconfirmed` is a caveat to show to whoever uses the driver.
+
+    The rest describe a source. `check_drive(options, current_a, compliance_v)` returns why it cannot
+    give both at once, or nothing.
     """
 
     name: str
@@ -65,6 +72,7 @@ class Driver:
     check: Callable[[Any, Sequence[Input]], Problems] = _no_problems
     duration_s: Callable[[Any, SerialSettings | None, Sequence[Input]], float] = _no_time
     unconfirmed: str = ""
+    check_drive: Callable[[Any, float, float], str] = _any_drive
     max_current_a: float = 0.0
     max_voltage_v: float = 0.0
     measures_resistance: bool = False

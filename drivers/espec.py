@@ -8,13 +8,13 @@ late reply looks like our own. So nothing is believed on one reply. The temperat
 import math
 import re
 from statistics import median
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from pydantic import Field
 
 from drivers.driver import Driver, Options
 from drivers.errors import BadReply, Refused
-from drivers.lines import TERMINATORS, Lines
+from drivers.lines import TERMINATORS, Lines, Terminator
 from drivers.link import Link
 from drivers.roles import Identity, OvenState
 
@@ -37,9 +37,7 @@ class EspecOptions(Options):
     unit: int | None = Field(
         None, ge=1, le=16, description="The address on an RS-485 line. Leave it out elsewhere."
     )
-    terminator: Literal["crlf", "cr", "lf"] = Field(
-        "crlf", description="The delimiter that is set at the panel."
-    )
+    terminator: Terminator = Field("crlf", description="The delimiter that is set at the panel.")
 
 
 class _Dialogue(Lines):

@@ -1,17 +1,16 @@
 """Keithley 2700, 2701 and 2750 scanning multimeters, with 7700 and 7702 cards."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from drivers.address import SerialSettings
 from drivers.cards import Rack
-from drivers.driver import AS_TEXT, Driver, Options, Problems
+from drivers.driver import AS_TEXT, Driver, Options
 from drivers.errors import Refused
 from drivers.link import Link
 from drivers.ranging import Abilities, Range, Raw, Setting
-from drivers.roles import Input
 from drivers.scanner import READING_CHARACTERS, Scanner, alike, parse_scan, scan_s
 from drivers.scpi import Dialect, Scpi, channel_list, flag, matching, on_off, parse_channel_list
 
@@ -74,9 +73,9 @@ class Keithley2700(Scanner):
         super().__init__(Scpi(link, dialect), options.abilities, options.rack, options.nplc)
         self._has_dry_circuit = options.model == "2750"
 
-    def _fitted(self) -> list[str]:
+    def _survey(self) -> Rack:
         cards = self._scpi.ask("*OPT?", matching(r"(\d{4}|NONE)(\s*,\s*(\d{4}|NONE))*"))
-        return [card.strip().upper() for card in cards.split(",")]
+        return Rack(tuple(card.strip().upper() for card in cards.split(",")))
 
     def _reset(self) -> list[str]:
         return ["*RST", "TRAC:CLE", "INIT:CONT OFF", "TRIG:COUN 1", "FORM:ELEM READ,UNIT,CHAN"]
@@ -118,7 +117,11 @@ class Keithley2700(Scanner):
             characters=2 * READING_CHARACTERS * len(scan),
         )
         if values is None:
-            raise wrong_terminals(self._scpi, front=not channel)
+            now, wanted = ("front", "rear") if channel else ("rear", "front")
+            raise Refused(
+                f"{self._scpi.link.address.text} has its INPUTS switch set to {now}. "
+                f"Set it to {wanted}."
+            )
         return values
 
     def _close_only(self, channels: list[int]) -> set[int]:
@@ -156,19 +159,13 @@ def close_only(scpi: Scpi, rack: Rack, channels: list[int]) -> set[int]:
     return closed_after(f"ROUT:MULT:CLOS {channel_list([*channels, poles])}")
 
 
-def wrong_terminals(scpi: Scpi, *, front: bool) -> Refused:
-    now, wanted = ("rear", "front") if front else ("front", "rear")
-    return Refused(
-        f"{scpi.link.address.text} has its INPUTS switch set to {now}. Set it to {wanted}."
-    )
-
-
-def _check(options: Keithley2700Options, inputs: Sequence[Input]) -> Problems:
-    problems = options.rack.check(options.abilities, inputs)
-    if any(wanted.channel is not None for wanted in inputs):
-        cure = "the front terminals cannot be read along with the cards. Give a channel."
-        problems += [(n, cure) for n, wanted in enumerate(inputs) if wanted.channel is None]
-    return problems
+def require_scpi(scpi: Scpi) -> None:
+    """Check the command set of a newer Keithley, which has several."""
+    if (language := scpi.ask("*LANG?", matching(r"SCPI\d*|TSP"))) != "SCPI":
+        raise Refused(
+            f"{scpi.link.address.text} is set to the {language} command set. "
+            "Set it to SCPI at the panel, and restart it."
+        )
 
 
 KEITHLEY_2700 = Driver(
@@ -177,6 +174,6 @@ KEITHLEY_2700 = Driver(
     options=Keithley2700Options,
     build=Keithley2700,
     serial=SerialSettings(baud=4800),
-    check=_check,
+    check=lambda options, inputs: options.rack.check(options.abilities, inputs, front=True),
     duration_s=lambda options, *scan: scan_s(options.abilities, options.nplc, *scan),
 )

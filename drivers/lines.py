@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from drivers.errors import BadReply
 from drivers.link import Link
@@ -10,6 +10,7 @@ from drivers.step import Marker, Step
 
 T = TypeVar("T")
 
+Terminator = Literal["lf", "cr", "crlf"]
 TERMINATORS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
 
 # Replies end in CR, LF or both in either order, and XON and XOFF can surround them.

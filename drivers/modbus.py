@@ -27,6 +27,7 @@ _FUNCTIONS = (1, 2, 3, 5, 6, 16)
 _ALLOWANCE_S = 1.0
 _FRAME_CHARACTERS = 50
 _FAILED = 0x80
+_HALF_A_TENTH = 0.051
 _REFUSALS = {1: "no such function", 2: "no such address", 3: "value not allowed", 4: "failure"}
 
 
@@ -52,18 +53,13 @@ class Modbus:
     """
 
     def __init__(
-        self,
-        link: Link,
-        options: ModbusOptions,
-        markers: tuple[Block, Block] | None,
-        *,
-        over_tcp: Framing = "rtu",
+        self, link: Link, options: ModbusOptions, markers: tuple[Block, Block] | None
     ) -> None:
         self.name = f"{link.address.text} unit {options.unit}"
         self._link = link
         self._unit = options.unit
         self._echo = options.echo
-        self._tcp = (options.framing or ("rtu" if link.address.device else over_tcp)) == "tcp"
+        self._tcp = options.framing == "tcp"
         self._transaction = 0
         self._asked = False
         self._telltale: bytes | None = None
@@ -113,6 +109,15 @@ class Modbus:
         if self.read(address, len(words)) != list(words):
             raise self.dropped(what)
         return True
+
+    def ensure_float(self, address: int, value: float, order: WordOrder, what: str) -> None:
+        """Do as `ensure` does, for a float that the unit may round to its display's decimals."""
+        if abs(to_float(self.read(address, 2), order) - value) <= _HALF_A_TENTH:
+            return
+        self.write(address, from_float(value, order))
+        held = to_float(self.read(address, 2), order)
+        if not (abs(held - value) <= _HALF_A_TENTH or held == round(value)):
+            raise self.dropped(what)
 
     def dropped(self, what: str) -> Refused:
         return Refused(f"{self.name} acknowledged {what} and did not keep it. Check its panel.")

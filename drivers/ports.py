@@ -25,6 +25,10 @@ class Port(Protocol):
 
 
 def open_port(address: Address, settings: SerialSettings) -> Port:
+    if address.adapter:
+        from drivers.prologix import PrologixPort
+
+        return PrologixPort(open_port(address.adapter, SerialSettings(115200)), address.gpib)
     if address.pseudo_terminal:  # Linux refuses parity and 7 data bits on one
         settings = SerialSettings(settings.baud, stop_bits=settings.stop_bits, flow=settings.flow)
     if address.transport == "serial":

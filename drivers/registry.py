@@ -10,10 +10,24 @@ ENTRY_POINT_GROUP = "lifedaq.drivers"
 
 _BUILT_IN = {
     "espec": "espec:ESPEC",
+    "eurotherm-2400": "eurotherm:EUROTHERM_2400",
+    "eurotherm-3200": "eurotherm:EUROTHERM_3200",
     "gom-802": "gom:GOM_802",
     "gom-805": "gom:GOM_805",
+    "hioki-rm3545": "hioki:HIOKI_RM3545",
+    "keithley-2400": "keithley_smu:KEITHLEY_2400",
+    "keithley-2450": "keithley_smu:KEITHLEY_2450",
     "keithley-2700": "keithley_2700:KEITHLEY_2700",
+    "keithley-daq6510": "keithley_daq6510:KEITHLEY_DAQ6510",
+    "keysight-34420a": "keysight_34420a:KEYSIGHT_34420A",
+    "keysight-34970a": "keysight_34970a:KEYSIGHT_34970A",
+    "modbus-oven": "modbus_oven:MODBUS_OVEN",
+    "modbus-relay": "modbus_relay:MODBUS_RELAY",
+    "rigol-dp800": "rigol:RIGOL_DP800",
+    "scpi-meter": "scpi_meter:SCPI_METER",
     "watlow-f4": "watlow_f4:WATLOW_F4",
+    "watlow-f4t": "watlow_ez:WATLOW_F4T",
+    "watlow-pm": "watlow_ez:WATLOW_PM",
 }
 
 

@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 
 from drivers.address import SerialSettings
-from drivers.cards import CARDS, Rack
+from drivers.cards import Rack
 from drivers.driver import wire_s
 from drivers.errors import BadReply, Refused
-from drivers.ranging import OVER, Abilities, Ranger, Raw, Setting
-from drivers.roles import Identity, Input, Missing, Reading
-from drivers.scpi import NR3, Scpi
+from drivers.ranging import Abilities, Ranger, Raw, Setting
+from drivers.roles import Identity, Input, Reading
+from drivers.scpi import NR3, Scpi, reading
 
 READING_CHARACTERS = 24
 _MAINS_HZ = 50
@@ -25,7 +25,7 @@ class Scanner(ABC):
         self._scpi = scpi
         self._rack = rack
         self._nplc = nplc
-        self._cards = rack  # as fitted, once connected
+        self._fitted = rack
         self._ranger = Ranger(abilities, self._measure)
         self._held: dict[int | None, Setting] = {}  # what each channel is set up for
         self._listed: list[Setting] = []
@@ -44,8 +44,8 @@ class Scanner(ABC):
         """Scan once. Raise BadReply unless the reply proves that the set-up is still there."""
 
     @abstractmethod
-    def _fitted(self) -> list[str]:
-        """Return the name of the card in each slot."""
+    def _survey(self) -> Rack:
+        """Check what else matters on connecting, and return the cards that are fitted."""
 
     @abstractmethod
     def _close_only(self, channels: list[int]) -> set[int]:
@@ -54,7 +54,7 @@ class Scanner(ABC):
     def connect(self) -> Identity:
         self._forget()
         identity = self._scpi.identify()
-        self._cards = Rack(tuple(self._fitted()))
+        self._fitted = self._survey()
         return identity
 
     def read(self, inputs: Sequence[Input]) -> list[Reading]:
@@ -73,9 +73,9 @@ class Scanner(ABC):
             )
 
     def _require_card(self, channel: int) -> None:
-        planned, fitted = self._rack.name(channel), self._cards.name(channel)
+        planned, fitted = self._rack.name(channel), self._fitted.name(channel)
         # The pairing is what matters: with another one, sense leads would be the wrong ones.
-        if fitted not in CARDS or CARDS[fitted].pairs != CARDS[planned].pairs:
+        if self._fitted.card(channel).pairs != self._rack.card(channel).pairs:
             raise Refused(
                 f"{self._scpi.link.address.text} has card {fitted} in slot {channel // 100}, "
                 f"and the plan has {planned}. Correct `cards`, or fit the card."
@@ -178,21 +178,14 @@ def parse_scan(text: str, scan: list[Setting], units: dict[str, str]) -> dict[in
         if not match or (setting := expected.pop(int(match[3]), None)) is None:
             raise ValueError("those are not the channels that were asked for")
         value = float(match[1])
-        if abs(value) >= 9e37:
-            values[setting.channel] = sentinel(value)
-        elif units and match[2] != units[setting.quantity]:
+        # An overflow may come without its unit.
+        if units and match[2] != units[setting.quantity] and (match[2] or abs(value) < 9e37):
             raise ValueError(f"channel {match[3]} is not in {units[setting.quantity]}")
-        else:
-            values[setting.channel] = value
+        values[setting.channel] = reading(value)
         position = match.end()
     if expected:
         raise ValueError(f"channel {min(expected)} is not among them")
     return values
-
-
-def sentinel(value: float) -> Raw:
-    """Tell SCPI's 9.9E37, over-range, from its 9.91E37, no reading."""
-    return Missing("the meter has no reading") if abs(value) > 9.905e37 else OVER
 
 
 def scan_s(

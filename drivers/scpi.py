@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from drivers.errors import NoReply, Refused, WrongInstrument
 from drivers.lines import Lines
 from drivers.link import Link
-from drivers.roles import Identity
+from drivers.ranging import OVER, Raw
+from drivers.roles import Identity, Missing
 
 NR3 = r"[+-]?\d+\.\d*E[+-]\d\d"  # the exponent shows that the number was not cut short
 _NR3 = re.compile(NR3, re.IGNORECASE)
@@ -125,6 +126,13 @@ def nr3(text: str) -> float:
     if not _NR3.fullmatch(text := text.strip()):
         raise ValueError("that is not a whole reading")
     return float(text)
+
+
+def reading(value: float) -> Raw:
+    """Tell a value from SCPI's 9.9E37, over-range, and from its 9.91E37, no reading."""
+    if abs(value) < 9e37:
+        return value
+    return Missing("the meter has no reading") if 9.905e37 < abs(value) < 9.915e37 else OVER
 
 
 def flag(text: str) -> bool:

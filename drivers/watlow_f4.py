@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from drivers.degrees import Degrees, plausible
+from drivers.degrees import Degrees, ScaleWatch, plausible
 from drivers.driver import Driver, wire_s
 from drivers.errors import Refused, WrongInstrument
 from drivers.link import Link
@@ -29,10 +29,10 @@ class WatlowF4:
         self._switch = options.run_event and _FIRST_EVENT + 10 * (options.run_event - 1)
         self._degrees = Degrees("C")
         self._low = self._high = 0
-        self._last: tuple[int, int] | None = None  # the raw input and setpoint
+        self._watch = ScaleWatch()
 
     def connect(self) -> Identity:
-        self._last = None
+        self._watch = ScaleWatch()
         with self._unit.connecting("a Watlow F4"):
             if (model := self._unit.word(_MODEL)) != self._model_number:
                 raise WrongInstrument(
@@ -46,10 +46,10 @@ class WatlowF4:
     def state(self) -> OvenState:
         unit = self._unit
         block, setpoint = unit.read(_INPUT, 7), signed(unit.word(_SETPOINT))
-        if self._may_be_rescaled(signed(block[0]), setpoint):
+        if self._watch.suspects(signed(block[0]), setpoint):
             self._read_scale()
             block, setpoint = unit.read(_INPUT, 7), signed(unit.word(_SETPOINT))
-        self._last = (signed(block[0]), setpoint)
+        self._watch.note(signed(block[0]), setpoint)
 
         temperature_c: float | None = self._degrees.to_celsius(signed(block[0]))
         alarms = [f"alarm {n}" for n, word in ((1, block[2]), (2, block[6])) if word]
@@ -68,12 +68,7 @@ class WatlowF4:
         if self._in_profile():
             raise Refused(f"{self._unit.name} is running a profile. End it at the panel.")
         raw = round(self._degrees.from_celsius(setpoint_c))
-        if not self._low <= raw <= self._high:
-            low_c, high_c = map(self._degrees.to_celsius, (self._low, self._high))
-            raise Refused(
-                f"{self._unit.name} takes setpoints from {low_c:g} to {high_c:g} °C, not "
-                f"{setpoint_c:g} °C. Change the plan, or the limits at the panel."
-            )
+        self._degrees.require_within(self._unit.name, raw, self._low, self._high)
         self._hold(raw, f"the setpoint {setpoint_c:g} °C", run=True)
 
     def standby(self) -> None:
@@ -97,13 +92,6 @@ class WatlowF4:
 
     def _in_profile(self) -> bool:
         return self._unit.word(_OPERATION) in _PROFILE_STATES
-
-    def _may_be_rescaled(self, value: int, setpoint: int) -> bool:
-        """A new unit or decimal point moves the raw setpoint, or else makes the input jump."""
-        if self._last is None:
-            return True
-        last_value, last_setpoint = self._last
-        return setpoint != last_setpoint or abs(value - last_value) > abs(last_value) / 5
 
     def _read_scale(self) -> None:
         unit = self._unit
