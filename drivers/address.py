@@ -38,15 +38,15 @@ class SerialSettings:
 class Address:
     """A parsed address.
 
-    Two spellings of one port have the same `key`, and their instruments share one `Link`.
-    Instruments on one GPIB board have their own keys and the same `bus`: they must take turns.
+    Instruments with the same `key` must take turns: they are on one port, however it is spelt, or
+    on one GPIB bus. Those with the same `endpoint` share one `Link`. The two differ only on GPIB.
     `device` is the serial port, and `host` and `port` the socket, where the address has one.
     """
 
     text: str
     transport: Literal["serial", "tcp", "visa"]
     key: str
-    bus: str
+    endpoint: str
     device: str = ""
     host: str = ""
     port: int = 0
@@ -56,7 +56,7 @@ class Address:
     @property
     def pseudo_terminal(self) -> bool:
         """Whether the serial port has no wire behind it, and so no parity and no timing."""
-        return re.match(r"/dev/(pts/|ttys\d)", self.key) is not None
+        return bool(self.device and re.match(r"/dev/(pts/|ttys\d)", _device_key(self.device)))
 
 
 def parse_address(text: str) -> Address:
@@ -86,7 +86,7 @@ def _prologix_address(text: str) -> Address:
         )
     adapter = parse_address(match["device"] or f"{match['host']}:{match['port']}")
     gpib = int(match["gpib"])
-    return Address(text, "visa", f"{adapter.key}::{gpib}", adapter.key, adapter=adapter, gpib=gpib)
+    return Address(text, "visa", adapter.key, f"{adapter.key}::{gpib}", adapter=adapter, gpib=gpib)
 
 
 def _visa_address(text: str) -> Address:
@@ -106,9 +106,9 @@ def _visa_address(text: str) -> Address:
         return Address(text, "visa", key, key, host=name.host_address, port=port)
     if name.resource_class != "INSTR":
         raise ValueError(f"{text!r} is an interface, not an instrument. {_FORMS}")
-    key = str(name).upper()
-    bus = f"GPIB{name.board}" if isinstance(name, rname.GPIBInstr) else key
-    return Address(text, "visa", key, bus)
+    endpoint = str(name).upper()
+    key = f"GPIB{name.board}" if isinstance(name, rname.GPIBInstr) else endpoint
+    return Address(text, "visa", key, endpoint)
 
 
 def _device_key(device: str) -> str:

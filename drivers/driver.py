@@ -60,8 +60,8 @@ class Driver:
     serial, inputs)` estimates one read; `serial` is None on a link that has no serial line.
     `unconfirmed` is a caveat to show to whoever uses the driver.
 
-    The rest describe a source. `check_drive(options, current_a, compliance_v)` returns why it cannot
-    give both at once, or nothing.
+    The rest describe a source. `check_drive(options, current_a, compliance_v)` returns why it
+    cannot give both at once, or nothing.
     """
 
     name: str

@@ -1,8 +1,11 @@
 """Drivers by name. A module is imported only when a plan names one of its drivers."""
 
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
+
+from pydantic import Field, create_model
 
 from drivers.driver import Driver
 
@@ -29,16 +32,27 @@ _BUILT_IN = {
     "watlow-f4t": "watlow_ez:WATLOW_F4T",
     "watlow-pm": "watlow_ez:WATLOW_PM",
 }
+# Other names for a driver, each with its own default for `model`.
+_SIBLINGS = {
+    "gom-804": ("gom-805", "804"),
+    "hioki-rm3544": ("hioki-rm3545", "RM3544"),
+    "keithley-2701": ("keithley-2700", "2701"),
+    "keithley-2750": ("keithley-2700", "2750"),
+    "keysight-34972a": ("keysight-34970a", "34972A"),
+    "keysight-daq970a": ("keysight-34970a", "DAQ970A"),
+}
 
 
 def driver_names() -> list[str]:
     """Return the name of every driver, built in or installed, in order."""
-    return sorted({*_BUILT_IN, *entry_points(group=ENTRY_POINT_GROUP).names})
+    return sorted({*_BUILT_IN, *_SIBLINGS, *entry_points(group=ENTRY_POINT_GROUP).names})
 
 
 @cache
 def find_driver(name: str) -> Driver:
     """Return the driver of this name, or raise KeyError. No package can replace a built-in one."""
+    if name in _SIBLINGS:
+        return _sibling(name, *_SIBLINGS[name])
     if name in _BUILT_IN:
         module, attribute = _BUILT_IN[name].split(":")
         driver = getattr(import_module(f"drivers.{module}"), attribute)
@@ -47,3 +61,15 @@ def find_driver(name: str) -> Driver:
     if not isinstance(driver, Driver):
         raise TypeError(f"The entry point {name!r} in {ENTRY_POINT_GROUP} is not a Driver.")
     return driver
+
+
+def _sibling(name: str, family: str, model: str) -> Driver:
+    driver = find_driver(family)
+    field = driver.options.model_fields["model"]
+    default = Field(model, description=field.description)
+    options = create_model(
+        driver.options.__name__,
+        __base__=driver.options,
+        model=(field.rebuild_annotation(), default),
+    )
+    return replace(driver, name=name, options=options)
