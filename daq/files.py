@@ -28,7 +28,10 @@ _MARKS = {
 _BINARY = re.compile("[\x00-\x08]")
 _WESTERN = re.compile(rb"[A-Za-z][\xc0-\xff\xb2]|[\xc0-\xff][A-Za-z]|\xba[CF]")
 _CYRILLIC = re.compile(rb"(?<![A-Za-z])[\xc0-\xff](?![A-Za-z])")
-_UTF8_LETTERS = re.compile(rb"(?:[\xd0\xd1][\x80-\xbf]){2}|\xc2[\xb0\xb5]|\xce[\xa9\xbc]")
+# Cyrillic, an accent in a word, a degree or micro sign, or an omega, as UTF-8 stores them.
+_UTF8_LETTERS = re.compile(
+    rb"(?:[\xd0\xd1][\x80-\xbf]){2}|[A-Za-z]\xc3[\x80-\xbf]|\xc2[\xb0\xb5]|\xce[\xa9\xbc]"
+)
 
 
 def read_text(path: str | Path, *, limit_bytes: int, encoding: str | None = None) -> str:
@@ -64,7 +67,7 @@ def open_bytes(path: str | Path, *, limit_bytes: int) -> Iterator[BinaryIO]:
         ) from error
 
 
-def blocks(stream: BinaryIO) -> Iterator[bytes]:
+def blocks(stream: IO[bytes]) -> Iterator[bytes]:
     """Yield the stream from its start, a megabyte at a time."""
     stream.seek(0)
     while block := stream.read(_BLOCK_BYTES):
@@ -164,6 +167,8 @@ def _writing(path: Path, mode: str) -> Iterator[IO[Any]]:
             raise InputError(
                 f"{path}: the folder {path.parent} does not exist. Create it, or write elsewhere."
             )
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(path)
         with _replacing(target, mode) as stream:
             yield stream
     except PermissionError as error:

@@ -18,11 +18,12 @@ YEAR_S = 8766 * HOUR_S
 
 _NUMBER = r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
-_TIME_PART = re.compile(r"([0-9]+(?:[.,][0-9]+)?)\s*([^\W\d]+)\s*")
+_TIME_PART = re.compile(r"([0-9]+(?:[.,][0-9]+)?)\s*(?![eE])([^\W\d]+)\s*")
+_MILLI = re.compile(r"\bm(?=[AVW]|ohm|eV|m|s)")
 _COMMA_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _SPACE_THOUSANDS = re.compile(r"^[-+]?[1-9]\d{0,2}(?: \d{3})+(?!\d)")
 _LONGEST_TEXT = 100
-_FROM_CYRILLIC = {"мк": "u", "см": "cm", "Вт": "W", "эВ": "eV"} | dict(
+_FROM_CYRILLIC = {"мк": "u", "ОМ": "OHM", "см": "cm", "Вт": "W", "эВ": "eV"} | dict(
     zip("нмМкКАВС", "nmMkKAVC", strict=True)
 )
 
@@ -45,13 +46,13 @@ class Kind:
 
     def unit_fault(self, unit: str) -> str:
         """Say why `scale` does not know `unit`."""
-        if _alike(self, _plain(unit.replace("_", "/"))):
+        if _alike(self, _latin(_plain(unit.replace("_", "/")))):
             return f"{unit!r} could be milli (m) or mega (M), so its letter case must be exact"
         return f"{unit!r} is not a unit of {self.name.partition(' ')[2]}"
 
     def parse(self, text: str) -> float:
         """Return `text` in the base unit, or raise a ValueError that says how to write it."""
-        typed = _SPACE_THOUSANDS.sub(lambda match: match[0].replace(" ", ""), _tidy(text))
+        typed = _SPACE_THOUSANDS.sub(lambda match: match[0].replace(" ", ""), tidy(text))
         match = _QUANTITY.fullmatch(typed) if len(typed) <= _LONGEST_TEXT else None
         if match is None:
             raise self._error(f"{text[:_LONGEST_TEXT]!r} is not {self.name}")
@@ -88,13 +89,12 @@ class Kind:
 def _spelling(kind: Kind, unit: str) -> str | None:
     """Find `unit` among a kind's spellings, forgiving case unless it tells milli from mega."""
     plain = _plain(unit)
-    for typed in (plain, re.sub("|".join(_FROM_CYRILLIC), lambda m: _FROM_CYRILLIC[m[0]], plain)):
+    for typed in (plain, _latin(plain)):
         if typed in kind.factors:
             return typed
         if len(alike := _alike(kind, typed)) == 1:
-            known = alike[0]
-            milli = known.startswith("m") and known[1:] in kind.factors
-            return None if milli and typed.startswith("M") else known
+            mega = any(typed[milli.start()] == "M" for milli in _MILLI.finditer(alike[0]))
+            return None if mega else alike[0]
     return None
 
 
@@ -102,7 +102,11 @@ def _alike(kind: Kind, typed: str) -> list[str]:
     return [known for known in kind.factors if known.lower() == typed.lower()]
 
 
-def _tidy(text: str) -> str:
+def _latin(unit: str) -> str:
+    return re.sub("|".join(_FROM_CYRILLIC), lambda match: _FROM_CYRILLIC[match[0]], unit)
+
+
+def tidy(text: str) -> str:
     """Give look-alike characters one form, keeping 10³ from becoming 103 and º from becoming o."""
     text = re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹])", "^", re.sub("[º˚]", "°", text))
     return unicodedata.normalize("NFKC", text).replace("−", "-").strip()
@@ -110,7 +114,7 @@ def _tidy(text: str) -> str:
 
 def _plain(unit: str) -> str:
     """Reduce the many ways to type one unit to a single one."""
-    unit = re.sub(r"[\s^°]|\*\*|\.$|(?i:deg(?:rees?)?\.?)", "", _tidy(unit)).replace("μ", "u")
+    unit = re.sub(r"[\s^°]|\*\*|\.$|(?i:deg(?:rees?)?\.?)", "", tidy(unit)).replace("μ", "u")
     # In capitals throughout, the M of MOHM says nothing: so that stays as it is, and is refused.
     return re.sub(r"[Ωω]|[Oo]hms?|[Оо]м|(?<![MМ])(?:OHMS?|ОМ)", "ohm", unit)
 

@@ -2,8 +2,11 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
+
+from daq.units import tidy
 
 Value = str | float | int | datetime | None
 Row = tuple[int, list[str]]
@@ -12,12 +15,25 @@ Row = tuple[int, list[str]]
 # Apostrophes count as part of the lead-in so that guarding a text can always be undone.
 _FORMULA = re.compile(r"['\s]*[-=+@]")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_NUMBER = re.compile(r"'?([-+]?[.,]?\d(?:[\d.,]|[ '’](?=\d))*)([eE][-+]?\d+)?\s*(.*)", re.ASCII)
 
 
 class StoredNumber(str):
     """A number that a workbook or JSON held as a number, so that its decimal mark is certain."""
 
     __slots__ = ()
+
+
+def split_number(cell: str) -> tuple[str, str, str] | None:
+    """Part a cell that begins with a number into its digits, its exponent and the rest."""
+    text = cell.strip() if cell.isascii() else tidy(cell)
+    match = _NUMBER.fullmatch(text) if len(text) < 100 else None
+    return (match[1], match[2] or "", match[3]) if match else None
+
+
+def fold(text: str) -> str:
+    """Give one form to texts that differ only in case, spacing or the way accents are stored."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def guard(text: str) -> str:

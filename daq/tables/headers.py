@@ -1,19 +1,19 @@
 """What a header says: which of our columns it is, and in what unit."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from daq.errors import InputError
-from daq.tables.cells import listing, quote, suggestion
+from daq.tables.cells import fold, listing, quote, suggestion
 from daq.tables.options import TableOptions
 from daq.tables.vocabulary import Meaning
-from daq.units import RESISTANCE, Kind
+from daq.units import RESISTANCE, Kind, tidy
 
 _LONGEST_HEADER = 80
 # Where a name may end and a unit begin: at punctuation, or at the capital in "TempC".
 _BREAK = re.compile(r"(?<=[^\W_])(?=[\W_])|(?<=[a-z])(?=[A-Z])")
+_BRACKETED = re.compile(r"[\s_]*[(\[（]([^()\[\]（）]*)[)\]）]")
 _UNIT_FIRST = re.compile(r"(hours|minutes|seconds|days)[ _]?(to[ _]?failure)?", re.IGNORECASE)
 _OPTION, _OUR_NAME, _ALIAS, _DOUBTFUL = range(4)
 
@@ -37,14 +37,17 @@ class Column:
         return self.meaning.name if self.meaning else ""
 
     @property
+    def kind(self) -> Kind | None:
+        return self.meaning.kind if self.meaning else None
+
+    @property
     def opted(self) -> bool:
         """Whether an option gave the column its meaning, or took it away."""
         return self.rank == _OPTION
 
     @property
     def unit_unknown(self) -> bool:
-        kind = self.meaning and self.meaning.kind
-        return kind is not None and bool(self.unit) and kind.scale(self.unit) is None
+        return bool(self.kind and self.unit and self.kind.scale(self.unit) is None)
 
     def option(self, name: str) -> str:
         """Return the option that makes this column `name`, as any shell takes it."""
@@ -64,12 +67,12 @@ class Column:
 
 def key(text: str) -> str:
     """Reduce a name to its letters and digits, in lower case."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+    return "".join(filter(str.isalnum, fold(text)))
 
 
 def unit_in(text: str, kind: Kind, *, shouted: bool = False) -> str | None:
     """Find a unit in the end of a header, such as " (min)", ", °C" or "_a_cm2"."""
-    text = re.sub(r"^(?i:in|в)[ _]", "", text.strip(" _,-/.:()[]{}"))
+    text = re.sub(r"^(?i:in|в)[ _]", "", tidy(text).strip(" _,-/.:()[]{}"))
     spellings = [text, re.sub(r"(?i)[_ ]per[_ ]|[_ -]", "/", text), text.replace("_", "")]
     if shouted and kind is not RESISTANCE:  # CURRENT_MA can only be milli; MOHM could be either.
         spellings += [spelling.lower() for spelling in spellings]
@@ -95,17 +98,18 @@ class Interpreter:
         for meaning in meanings:
             for alias in meaning.aliases.split():
                 self._aliases.setdefault(alias, []).append(meaning)
-        self._specimens = {name.casefold(): name for name in specimens} | {n: n for n in specimens}
+        self._specimens = {fold(name): name for name in specimens} | {n: n for n in specimens}
         self._options = options
         self._mapped = {
-            _loose(header): self._target(name) for name, header in options.columns.items()
-        } | {_loose(header): Column(0, header) for header in options.ignore}
+            fold(header): self._target(name) for name, header in options.columns.items()
+        } | {fold(header): Column(0, header) for header in options.ignore}
 
     def columns(self, headers: Sequence[str]) -> list[Column]:
         """Interpret a row as the header."""
         headers = [header.strip() for header in headers]
         known = [self._known(index, header) for index, header in enumerate(headers)]
-        if {"unit", "resistance_ohm"} <= {column.name for column in known}:
+        long = {c.name: c.header for c in known if c.name in ("unit", "resistance_ohm")}
+        if len(long) == 2 and not all(header in self._specimens for header in long.values()):
             return [self._opted(column) for column in known]
         return [
             self._opted(self._specimen(column.index, column.header) or column) for column in known
@@ -113,9 +117,9 @@ class Interpreter:
 
     def check_options(self, headers: Sequence[str], place: str) -> None:
         """Refuse an option that names a header which the table lacks."""
-        present = {_loose(header) for header in headers}
+        present = {fold(header) for header in headers}
         for header in (*self._options.columns.values(), *self._options.ignore):
-            if _loose(header) not in present:
+            if fold(header) not in present:
                 raise InputError(
                     f"{place}: --column names the header {quote(header)}, which is not here."
                     f"{suggestion(header, headers)}\n  The headers are {listing(headers)}."
@@ -132,29 +136,33 @@ class Interpreter:
         return column
 
     def _opted(self, column: Column) -> Column:
-        target = self._mapped.get(_loose(column.header))
+        target = self._mapped.get(fold(column.header))
         if target is None:
             return column
         unit = target.unit
-        if target.meaning and (kind := target.meaning.kind):
+        if kind := target.kind:
             # In time_h="Life (min)" the option gives the meaning, and the header the unit.
             bracket = re.search(r"[(\[][^(\[]*[)\]]$|, .*", column.header)
-            stated = column.unit if column.meaning and column.meaning.kind is kind else ""
+            stated = column.unit if column.kind is kind else ""
             stated = stated or (bracket and unit_in(bracket[0], kind)) or ""
             unit = stated if kind.scale(stated) else unit
         return replace(target, index=column.index, header=column.header, unit=unit, rank=_OPTION)
 
     def _specimen(self, index: int, header: str) -> Column | None:
         for name, rest in _splits(header) if self._specimens else ():
-            specimen = self._specimens.get(name) or self._specimens.get(name.casefold())
+            specimen = self._specimens.get(name) or self._specimens.get(fold(name))
             unit = unit_in(rest, RESISTANCE)
-            if specimen and (unit or not rest or rest.lstrip().startswith(("(", "["))):
+            if specimen and (unit or not rest or _BRACKETED.fullmatch(rest)):
                 meaning = self._meanings["resistance_ohm"]
-                column = Column(index, header, meaning, unit or rest.strip(), specimen=specimen)
+                column = Column(
+                    index, header, meaning, unit or rest.strip(" _()[]"), specimen=specimen
+                )
                 return replace(column, rank=_DOUBTFUL) if column.unit_unknown else column
         return None
 
     def _known(self, index: int, header: str) -> Column:
+        if header[:1].isdigit():
+            return Column(index, header)
         if meaning := self._meanings.get(header.lower()):
             return Column(index, header, meaning, meaning.unit, _OUR_NAME)
         if match := _UNIT_FIRST.fullmatch(header):
@@ -172,7 +180,7 @@ class Interpreter:
 def _match(column: Column, name: str, rest: str) -> Column | None:
     """Decide whether `rest` can follow an alias of the column's meaning."""
     meaning = column.meaning
-    bracketed = rest.lstrip(" _").startswith(("(", "["))
+    bracketed = _BRACKETED.fullmatch(rest)
     if meaning is None or meaning.kind is None:
         return column if not rest or bracketed else None
     if unit := unit_in(rest, meaning.kind, shouted=column.header.isupper()):
@@ -186,10 +194,6 @@ def _match(column: Column, name: str, rest: str) -> Column | None:
     if bracketed or key(rest) in map(key, meaning.kind.factors):
         return replace(column, unit=rest.strip(" _,()[]"), rank=_DOUBTFUL)
     return None
-
-
-def _loose(header: str) -> str:
-    return " ".join(header.casefold().split())
 
 
 def choose(columns: Sequence[Column], place: str) -> list[Column]:

@@ -1,5 +1,6 @@
 """The start, end and count layout in which Minitab, JMP and R take censored data."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -29,4 +30,6 @@ def _interval(row: Mapping[str, Any]) -> tuple[float | None, float | None]:
     time_h, last_good_h = row["time_h"], row.get("last_good_h")
     if row.get("status") == "survived":
         return time_h, None
-    return (time_h if last_good_h is None else last_good_h or None), time_h
+    if last_good_h is None or math.isnan(last_good_h):
+        return time_h, time_h
+    return last_good_h or None, time_h

@@ -1,6 +1,8 @@
 """Life tables: a failure log, or any simpler table of times to failure."""
 
 import math
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.errors import InputError
-from daq.tables.cells import listing, stamp
+from daq.tables.cells import fold, listing, stamp
 from daq.tables.headers import Interpreter
 from daq.tables.layout import Chunk, Table
 from daq.tables.numbers import Floats, NumberReader
@@ -24,6 +26,7 @@ from daq.units import ZERO_C_K
 LIMITS = Limits(size_bytes=500_000_000, rows=1_000_000, cells=25_000_000)
 _NUMERIC = {meaning.name for meaning in LIFE if meaning.kind} | {"count", "sigma"}
 _STATUS_COLUMNS = ("status", "failed", "censored")
+_LABELS = ("group", "cell", "mode")
 _MAX_COUNT = 1e9
 
 Mask = NDArray[np.bool_]
@@ -64,7 +67,9 @@ class LifeTable:
 
 
 def _number(value: float | str | None) -> float:
-    return math.inf if value == "open" else math.nan if value in (None, "") else float(value or 0)
+    if value is None or value == "":
+        return math.nan
+    return math.inf if value == "open" else float(value)
 
 
 def _text(value: object) -> str:
@@ -94,6 +99,10 @@ def read_life_table(path: str | Path, options: TableOptions = DEFAULT_OPTIONS) -
     elif status is None and "time_h" in numbers:
         table.notes.append("There is no status column, so every row is a failure.")
     text["status"] = status or ["failed"] * len(whole.lines)
+    for name in ("group", "cell"):
+        if any(text.get(name, ())) and "" in text[name]:  # As merged cells leave it.
+            line = whole.lines[text[name].index("")]
+            table.notes.append(f"Some rows have no {name}; the first is on line {line}.")
     notes = [f"Columns: {', '.join(c.describe() for c in table.columns if c.meaning)}."]
     if unused:
         notes.append(f"Ignored, except by --by: {listing(unused)}.")
@@ -132,8 +141,10 @@ def _text_columns(table: Table, whole: Chunk) -> tuple[dict[str, list[str]], lis
         if column.name in _NUMERIC or column.name in _STATUS_COLUMNS:
             continue
         values = table.texts(whole.cells[column.index])
+        if column.index == 0 and (marked := re.findall(r"^#\D.*", "\n".join(values), re.MULTILINE)):
+            table.notes.append(f"Read as data, though they begin with #: {listing(marked)}.")
         if column.meaning:
-            text[column.name] = values
+            text[column.name] = _unify(table, values) if column.name in _LABELS else values
         elif column.header or any(values):
             name = column.header
             if name in taken or name in text:
@@ -141,6 +152,21 @@ def _text_columns(table: Table, whole: Chunk) -> tuple[dict[str, list[str]], lis
             text[name] = values
             unused.append(name)
     return text, unused
+
+
+def _unify(table: Table, labels: list[str]) -> list[str]:
+    """Give labels that look the same one spelling, and tell of those that are merely alike."""
+    same: dict[str, str] = {}
+    spelling = {
+        label: same.setdefault(unicodedata.normalize("NFC", label).replace("\xa0", " "), label)
+        for label in dict.fromkeys(labels)
+    }
+    alike: dict[str, list[str]] = {}
+    for label in same.values():
+        alike.setdefault(fold(label), []).append(label)
+    if twins := [label for group in alike.values() if len(group) > 1 for label in group]:
+        table.notes.append(f"Kept apart, though only case or spacing differs: {listing(twins)}.")
+    return labels if len(same) == len(spelling) else [spelling[label] for label in labels]
 
 
 def _from_intervals(

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.tables.cells import quote, suggestion
+from daq.tables.cells import fold, listing, quote, suggestion
 from daq.tables.headers import Interpreter
 from daq.tables.layout import Chunk, Table
 from daq.tables.numbers import Floats, NumberReader
@@ -92,8 +92,14 @@ def read_readings(
         for chunk in table.chunks():
             collector.add(chunk)
     arrays, names = collector.finish()
-    if absent := [quote(unit) for unit in units if unit not in collector.codes["unit"]]:
-        table.notes.append(f"There are no readings of {', '.join(absent)}.")
+    if absent := [unit for unit in units if unit not in collector.codes["unit"]]:
+        table.notes.append(f"There are no readings of {listing(absent)}.")
+    ohms = arrays["resistance_ohm"]
+    ovens = np.count_nonzero(arrays["unit"] == collector.codes["unit"].get("", -1))
+    table.notes.append(
+        f"Readings: {ohms.size - ovens:,}, of which {np.isinf(ohms).sum():,} open and "
+        f"{np.isnan(ohms).sum() - ovens:,} missing."
+    )
     return Readings(str(path), columns.clock, (*columns.notes, *table.notes), arrays, names)
 
 
@@ -104,7 +110,7 @@ class _Collector:
         self, table: Table, columns: ReadingColumns, options: TableOptions, units: Collection[str]
     ) -> None:
         self._table, self._columns = table, columns
-        self._units = {unit.casefold(): unit for unit in units} | {unit: unit for unit in units}
+        self._units = {fold(unit): unit for unit in units} | {unit: unit for unit in units}
         self._stamps = TimestampReader(table, options) if columns.clock == "timestamp" else None
         self._others = [*columns.conditions, *([] if self._stamps else columns.times)]
         self._numbers = NumberReader(table, [*columns.resistances, *self._others], options.decimal)
@@ -155,7 +161,7 @@ class _Collector:
         codes, by_cell = self.codes[column], {}
         for cell, name in zip(distinct, self._table.texts(distinct), strict=True):
             if column == "unit" and name and self._units:
-                known = self._units.get(name) or self._units.get(name.casefold())
+                known = self._units.get(name) or self._units.get(fold(name))
                 if known is None:
                     raise self._table.error(
                         lines[cells.index(cell)],

@@ -1,5 +1,6 @@
 """Failed, survived or excluded, in the many ways that tables say it."""
 
+import re
 from collections.abc import Sequence
 
 from daq.tables.cells import quote
@@ -13,7 +14,9 @@ _SPELLINGS = {
     "zensiert годен исправен работает безотказа цензурирован цензурировано",
     "excluded": "excluded exclude исключен исключён",
 }
-WORDS = {word: status for status, words in _SPELLINGS.items() for word in words.split()}
+_SURVIVORS = re.compile("cens|suspen|surviv|status|ценз", re.IGNORECASE)
+_FAILURES = re.compile("fail|dead|alive|event|result|pass|state|отказ", re.IGNORECASE)
+_WORDS = {word: status for status, words in _SPELLINGS.items() for word in words.split()}
 _YES = frozenset(["1", "1.0", "1,0", "true", "yes", "y", "да", "истина", "ja", "wahr"])
 _NO = frozenset(["0", "0.0", "0,0", "false", "no", "n", "нет", "ложь", "nein", "falsch"])
 
@@ -41,8 +44,11 @@ def _check_none_missed(table: Table, cells: Sequence[Sequence[str]]) -> None:
     for column in table.columns:
         if column.meaning or column.opted:
             continue
-        found = {WORDS.get(key(cell)) for cell in set(cells[column.index][:1000]) if cell.strip()}
-        named = any(stem in key(column.header) for stem in ("cens", "suspen", "surviv", "status"))
+        values = {cell.strip().lower() for cell in cells[column.index][:1000]} - {""}
+        found = {_WORDS.get(key(value)) for value in values}
+        named = _SURVIVORS.search(column.header) or (
+            _FAILURES.search(column.header) and values & _NO
+        )
         if named or ("survived" in found and ("failed" in found or None not in found)):
             raise table.error(
                 table.line,
@@ -60,17 +66,18 @@ def _read(table: Table, column: Column, cells: Sequence[str], lines: list[int]) 
         if text in _YES or text in _NO:
             _check_polarity(table, column, cell, lines[cells.index(cell)])
             meanings[cell] = yes if text in _YES else no
-        elif key(text) in WORDS:
-            meanings[cell] = WORDS[key(text)]
+        elif key(text) in _WORDS:
+            meanings[cell] = _WORDS[key(text)]
         else:
             raise table.error(
                 lines[cells.index(cell)],
                 f"{quote(column.header)}: "
                 + (f"{quote(cell)} is not a status." if text else "the status is empty."),
-                f"Write failed (F), survived (S) or excluded; or 1 for {yes} and 0 for {no}.",
+                f"Write failed (F), survived (S) or excluded; or 1 for {yes} and 0 for {no}. "
+                f"If this is not the status, give {column.option('ignore')}.",
             )
     if coded := [
-        f"{c.strip()} is {status}" for c, status in meanings.items() if key(c) not in WORDS
+        f"{c.strip()} is {status}" for c, status in meanings.items() if key(c) not in _WORDS
     ]:
         table.notes.append(f"In {quote(column.header)}, {' and '.join(sorted(coded))}.")
     return [meanings[cell] for cell in cells]

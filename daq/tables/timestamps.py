@@ -74,7 +74,8 @@ class TimestampReader:
                 lines[max(failures)],
                 f"{quote(cells[max(failures)])} is not a date and time, or not in the same order "
                 "as the others.",
-                "Write it like 2026-04-03 14:30:00, or give the right order with --dates.",
+                "Write it like 2026-04-03 14:30:00, or give the right order with --dates. If the "
+                "column counts from the start, give --column elapsed_h=HEADER (or elapsed_s).",
             )
         self._doubt = self._doubt or next(
             (line, cell) for line, cell in zip(lines, cells, strict=True) if cell not in iso
