@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
@@ -43,7 +44,7 @@ class Bench:
             folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="lifedaq-")))
             for index, (name, link) in enumerate(self._links.items()):
                 port: ports.Port
-                if ports.HAS_PTYS and link.instruments[0].spec.transport == "serial":
+                if link.instruments[0].spec.transport == "serial":
                     port = ports.PtyPort(folder / f"tty{index}", self._selector, link.hear)
                 else:
                     port = ports.TcpPort(self._selector, link.hear)
@@ -191,6 +192,8 @@ def _connect(rig: Rig) -> dict[str, Link]:
     """Build the instruments, switch them on, and gather them by link."""
     by_link: dict[str, list[Instrument]] = {}
     for spec in rig.spec.instruments:
+        if not ports.HAS_PTYS:
+            spec = replace(spec, transport="tcp")
         simulator = simulator_for(spec.driver)
         neighbours = by_link.setdefault(spec.link, [])
         if not (simulator.one_box and neighbours):

@@ -55,6 +55,7 @@ class Circuit:
             for lot, specimen in self._string
             if self.current_a
         )
+        volts += sum(specimen.emf_v for _, specimen in self._string)
         return min(max(volts, -self.compliance_v), self.compliance_v)
 
     def _energise(self, time_s: float) -> None:

@@ -3,7 +3,7 @@
 import re
 
 from simulators.protocols.controller import Controller
-from simulators.protocols.instrument import LineInstrument, Rig
+from simulators.protocols.instrument import TERMINATORS, LineInstrument, Rig
 from simulators.spec import InstrumentSpec
 
 SENSOR_ALARM = 0
@@ -28,12 +28,12 @@ class Espec(LineInstrument):
     With `acknowledge_queries` it is in the old echo mode.
     """
 
-    terminator = b"\r\n"
-    line_end = re.compile(rb"\r\n")
     late_s = 3.3
 
     def __init__(self, spec: InstrumentSpec, rig: Rig) -> None:
         super().__init__(spec, rig)
+        self.terminator = TERMINATORS[self.option("terminator", "crlf")]
+        self.line_end = re.compile(self.terminator)
         self._controller = Controller(self)
         self._oven = self._controller.oven
         self._humid = self.option("monitor") == "humid"
@@ -65,7 +65,9 @@ class Espec(LineInstrument):
             reply = self._query(name, parameter)
         except _Refusal as refusal:
             return f"NA:{refusal}"
-        return f"OK:{line}\r\n{reply}" if self.option("acknowledge_queries") else reply
+        if self.option("acknowledge_queries"):
+            return f"OK:{line}{self.terminator.decode()}{reply}"
+        return reply
 
     def _query(self, name: str, parameter: str) -> str:
         oven = self._oven

@@ -1,5 +1,6 @@
 """GW Instek GOM-802, GOM-804 and GOM-805 milliohmmeters."""
 
+import contextlib
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -117,15 +118,14 @@ class Gom802(_Gom):
         if given.get("range") and (match := matcher(given["range"]).fullmatch(line)):
             return super().answer(f"SENS:RANG {match['ohm']}")
         if any(same_command(line, each) for each in given.get("setup") or ()):
-            errors, status = list(self.errors), self.event_status
-            reply = super().answer(line)
-            self.errors, self.event_status = errors, status  # the plan knows this meter better
-            return reply
+            with contextlib.suppress(ScpiError):  # the plan knows this meter better than we do
+                return ";".join(self.perform(line)) or None
+            return None
         return super().answer(line)
 
     def over_range(self) -> str:
-        overflow = self.option("overflow")
-        return OVER_RANGE if overflow is None else _scientific(float(overflow))
+        least = float(self.option("overflow", 0.0))
+        return OVER_RANGE if least <= float(OVER_RANGE) else f"{least:+}"
 
     @command("*IDN?")
     def identify(self) -> str:

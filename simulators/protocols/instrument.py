@@ -15,6 +15,7 @@ from simulators.physics.world import World
 from simulators.spec import BenchSpec, InstrumentSpec
 
 LONGEST_REQUEST = 65536
+TERMINATORS = {"crlf": b"\r\n", "cr": b"\r", "lf": b"\n"}
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ class LineInstrument(Instrument):
     """An instrument that takes lines of text."""
 
     terminator = b"\n"
-    line_end: ClassVar[re.Pattern[bytes]] = re.compile(rb"[\r\n]")
+    line_end = re.compile(rb"[\r\n]")
     aborts: ClassVar[bytes] = b""  # on a serial port, each of these bytes is a device clear
 
     @abstractmethod

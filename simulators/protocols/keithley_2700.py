@@ -49,7 +49,7 @@ class Keithley2700(KeithleyScanner):
         "triggers": whole("TRIGger[:SEQuence[1]]:COUNt", 1, 1, 55_000),
         "trigger": word("TRIGger[:SEQuence[1]]:SOURce", "IMMediate", "TIMer", "BUS", "EXTernal"),
         "delay": real("TRIGger[:SEQuence[1]]:DELay", 0, 0, 999_999.999),
-        "auto_delay": flag("TRIGger[:SEQuence[1]]:DELay:AUTO", True),
+        "delay_auto": flag("TRIGger[:SEQuence[1]]:DELay:AUTO", True),
         "samples": whole("SAMPle:COUNt", 1, 1, 55_000),
         "scan_trigger": word("ROUTe:SCAN:TSOurce", "IMMediate"),
         "scanning": word("ROUTe:SCAN:LSELect", "NONE", "INTernal"),
@@ -99,10 +99,8 @@ class Keithley2700(KeithleyScanner):
 
     def changed(self, name: str) -> None:
         if name == "scanning" and self.settings[name] == "INT" and not self.scan_list:
-            self.settings[name] = "NONE"
             raise ScpiError(syntax.SETTINGS_CONFLICT)
         if self.settings["continuous"] and self.settings["samples"] > 1:
-            self.settings[name] = self.SETTINGS[name].default
             raise ScpiError(syntax.SETTINGS_CONFLICT)
 
     def _model(self) -> str:
@@ -120,7 +118,7 @@ class Keithley2700(KeithleyScanner):
         time_s = (self.world.time_s - self._on_since_s) % TIMESTAMP_WRAPS_S
         self._latest, self._fresh = [], True
         for channel in itertools.islice(itertools.cycle(channels), count):
-            setup = self.setup(channel)
+            setup = self.setups[channel]
             unit = UNITS.get(setup.function) or self.temperature_unit(setup)
             shown = channel or self.connected or 0
             self._latest.append((self.measure(channel), unit, time_s, self._count, shown))
@@ -199,12 +197,12 @@ class Keithley2700(KeithleyScanner):
     @command(f"CONFigure:{FUNCTION}")
     def configure(self, name: str, *parameters: str) -> None:
         function = function_named(name)
-        self.setup(None).restore(function)
+        self.setups[None].restore(function)
         self.settings.update(continuous=False, samples=1, triggers=1, scanning="NONE")
         if parameters and parameters[-1].startswith("("):
             self.close(parameters[-1])
         if parameters and not parameters[0].startswith("(") and function != "TEMP":
-            self.fix_range(function, self.setup(None), parameters[0])
+            self.fix_range(function, self.setups[None], parameters[0])
 
     @command("CONFigure?")
     def get_configuration(self) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from simulators.physics.specimen import Specimen
 from simulators.protocols import scpi_syntax as syntax
 from simulators.protocols.multimeter import Setup
 from simulators.protocols.scanner import Card, Scanner, show_channels
@@ -24,16 +23,9 @@ class KeithleyScanner(Scanner):
         "7710": Card(20, 10, 23),
     }
 
-    def reset(self) -> None:
-        super().reset()
-        self.connected: int | None = None
-
-    def wired_to(self, channel: int | None, function: str) -> list[Specimen]:
-        return super().wired_to(channel or self.connected, function)
-
     def present_setup(self) -> Setup:
         """Return the set-up that a reading outside a scan uses."""
-        return self.setup(None)
+        return self.setups[None]
 
     def set_scan(self, channels: str) -> None:
         listed = self.inputs(channels)

@@ -1,6 +1,7 @@
 """What Keithley's and Keysight's multimeters share: functions and ranges, set per channel."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -44,14 +45,20 @@ class Setup:
 
     function: str = "VOLT"
     values: dict[tuple[str, str], Any] = field(default_factory=dict)
+    ranging: dict[str, tuple[Sequence[Range], float]] = field(default_factory=dict)  # a cache
 
     def get(self, name: str, default: Any = None) -> Any:
         return self.values.get((self.function, name), default)
+
+    def put(self, function: str, name: str, value: Any) -> None:
+        self.values[function, name] = value
+        self.ranging.clear()
 
     def restore(self, function: str) -> None:
         """Select a function, with its default settings."""
         self.function = function
         self.values = {key: value for key, value in self.values.items() if key[0] != function}
+        self.ranging.clear()
 
 
 def function_named(text: str) -> str:
@@ -72,7 +79,7 @@ class Multimeter(Scpi):
 
     def reset(self) -> None:
         super().reset()
-        self.setups: dict[int | None, Setup] = {}
+        self.setups: dict[int | None, Setup] = defaultdict(Setup)
 
     def ohm_ranges(self, setup: Setup) -> Sequence[Range]:
         """Return the ranges that this set-up may use."""
@@ -88,14 +95,9 @@ class Multimeter(Scpi):
         """Return the specimens that an input reaches."""
         return self.at_terminals()
 
-    def setup(self, channel: int | None) -> Setup:
-        if channel not in self.setups:
-            self.setups[channel] = Setup()
-        return self.setups[channel]
-
     def setups_for(self, function: str, channels: str) -> list[Setup]:
         """Return the set-ups that a command about this function acts on."""
-        setups = [self.setup(channel) for channel in self.channels(channels)]
+        setups = [self.setups[channel] for channel in self.channels(channels)]
         if channels and any(setup.function != function for setup in setups):
             raise ScpiError(syntax.SETTINGS_CONFLICT)
         return setups
@@ -105,23 +107,28 @@ class Multimeter(Scpi):
 
     def measure(self, channel: int | None) -> float:
         """Take one reading of an input, as it is set up."""
-        setup = self.setup(channel)
-        if setup.function == "TEMP":
+        setup = self.setups[channel]
+        function = setup.function
+        if function == "TEMP":
             value = self._temperature(channel, setup)
-        elif setup.function == "VOLT":
+        elif function == "VOLT":
             value = self._volts(channel, setup)
         else:
-            value = self._ohms(channel, setup)
+            if function not in setup.ranging:
+                setup.ranging[function] = self._ranging(setup)
+            table, emf_gain = setup.ranging[function]
+            value, _ = measure_ohm(self, self.wired_to(channel, function), table, emf_gain)
+            if function == "RES":
+                value += LEADS_OHM
         return value if value < math.inf else OVERFLOW
 
-    def _ohms(self, channel: int | None, setup: Setup) -> float:
+    def _ranging(self, setup: Setup) -> tuple[Sequence[Range], float]:
+        """Return the ranges that an ohms reading may use, and how much thermal EMF it shows."""
         table = self.ohm_ranges(setup)
         if (fixed := setup.get("range")) is not None:
             table = [range_for(table, fixed)]
         cancels = setup.get("compensated") in (True, "ON", "AUTO")
-        emf_gain = 0.0 if cancels and table[0].ohm <= COMPENSATED_UP_TO_OHM else 1.0
-        ohm, _ = measure_ohm(self, self.wired_to(channel, setup.function), table, emf_gain)
-        return ohm + LEADS_OHM if setup.function == "RES" else ohm
+        return table, 0.0 if cancels and table[0].ohm <= COMPENSATED_UP_TO_OHM else 1.0
 
     def _volts(self, channel: int | None, setup: Setup) -> float:
         specimens = self.wired_to(channel, "VOLT")
@@ -155,7 +162,7 @@ class Multimeter(Scpi):
     def select(self, function: str, channels: Sequence[int | None]) -> None:
         """Give these inputs a function."""
         for channel in channels:
-            self.setup(channel).function = function
+            self.setups[channel].function = function
 
     def fix_range(self, function: str, setup: Setup, text: str) -> None:
         if function == "VOLT":
@@ -164,7 +171,7 @@ class Multimeter(Scpi):
         else:
             table = self.ohm_ranges(setup)
             top = range_for(table, syntax.number(text, 0, table[-1].top_ohm, 1e3)).ohm
-        setup.values[function, "range"] = float(top)
+        setup.put(function, "range", float(top))
 
     @command(f"{SENSE}FUNCtion[:ON]")
     def set_function(self, name: str, channels: str = "") -> None:
@@ -172,7 +179,7 @@ class Multimeter(Scpi):
 
     @command(f"{SENSE}FUNCtion[:ON]?")
     def get_function(self, channels: str = "") -> str:
-        return ",".join(self.show_function(self.setup(each)) for each in self.channels(channels))
+        return ",".join(self.show_function(self.setups[each]) for each in self.channels(channels))
 
     def show_function(self, setup: Setup) -> str:
         return '"VOLT:DC"' if setup.function == "VOLT" else f'"{setup.function}"'
@@ -195,7 +202,7 @@ class Multimeter(Scpi):
     def set_autorange(self, name: str, state: str, channels: str = "") -> None:
         function, auto = function_named(name), syntax.boolean(state)
         for setup in self.setups_for(function, channels):
-            setup.values[function, "range"] = None if auto else self._present_range(function, setup)
+            setup.put(function, "range", None if auto else self._present_range(function, setup))
 
     @command(f"{SENSE}{RANGED}:RANGe:AUTO?")
     def get_autorange(self, name: str, channels: str = "") -> str:
@@ -215,7 +222,7 @@ def _accessors(name: str, setting: Setting) -> list[tuple[str, Any]]:
         function, value = function_named(owner), setting.parse(text)
         for setup in self.setups_for(function, channels):
             self.check(name, value, setup)
-            setup.values[function, name] = value
+            setup.put(function, name, value)
 
     def read(self: Multimeter, owner: str, channels: str = "") -> str:
         function = function_named(owner)

@@ -55,6 +55,7 @@ class Scanner(Multimeter):
     def reset(self) -> None:
         super().reset()
         self.closed = frozenset()
+        self.connected: int | None = None  # the channel that is closed onto the meter's own input
         self.scan_list: list[int] = []
 
     def channels(self, text: str) -> Sequence[int | None]:
@@ -92,6 +93,7 @@ class Scanner(Multimeter):
         self.scan_list = [channel for channel in self.scan_list if channel not in senses]
 
     def wired_to(self, channel: int | None, function: str) -> list[Specimen]:
+        channel = channel or self.connected
         if channel is None:
             return self.at_terminals()
         if self.faults and self.faults.find("front_inputs"):

@@ -1,7 +1,7 @@
 """A SCPI instrument: a table of commands, plain settings, and the error queue."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, ClassVar, TypeVar
@@ -31,7 +31,10 @@ def command(*headers: str) -> Callable[[H], H]:
 
 @dataclass(frozen=True)
 class Setting:
-    """A value that a header sets and its query reads back, and that `*RST` restores."""
+    """A value that a header sets and its query reads back, and that `*RST` restores.
+
+    Setting `x` turns off the setting `x_auto`, where there is one.
+    """
 
     header: str
     default: Any
@@ -61,7 +64,7 @@ class Scpi(LineInstrument):
 
     SETTINGS: ClassVar[Mapping[str, Setting]] = {}
     IGNORED: ClassVar[tuple[str, ...]] = ()  # accepted, with nothing here for them to act on
-    queue_depth: ClassVar[int] = 10
+    queue_depth = 10
 
     @classmethod
     def handlers(cls) -> list[tuple[str, Handler]]:
@@ -85,12 +88,17 @@ class Scpi(LineInstrument):
     def answer(self, line: str) -> str | None:
         replies = []
         try:
-            for handler, arguments in _compile(type(self), line):
-                if (reply := handler(self, *arguments)) is not None:
-                    replies.append(reply)
+            for reply in self.perform(line):
+                replies.append(reply)
         except ScpiError as error:
             self.log(error)
         return ";".join(replies) if replies else None
+
+    def perform(self, line: str) -> Iterator[str]:
+        """Carry out a line's commands up to the first error, and yield their replies."""
+        for handler, arguments in _compile(type(self), line):
+            if (reply := handler(self, *arguments)) is not None:
+                yield reply
 
     def log(self, error: ScpiError) -> None:
         """Queue an error, and raise its bit in the event status."""
@@ -111,7 +119,7 @@ class Scpi(LineInstrument):
         return f'{error.code},"{error.message}"'
 
     def changed(self, name: str) -> None:
-        """React to a plain setting that has just taken another value."""
+        """React to a plain setting that has just taken another value, or refuse it by raising."""
 
     @command("*RST")
     def reset(self) -> None:
@@ -150,10 +158,16 @@ class Scpi(LineInstrument):
 
 def _accessors(name: str, setting: Setting) -> list[tuple[str, Handler]]:
     def write(self: Scpi, text: str) -> None:
-        value = setting.parse(text)
-        if value != self.settings[name]:
-            self.settings[name] = value
-            self.changed(name)
+        before = self.settings[name]
+        self.settings[name] = setting.parse(text)
+        if f"{name}_auto" in self.settings:
+            self.settings[f"{name}_auto"] = False
+        try:
+            if self.settings[name] != before:
+                self.changed(name)
+        except ScpiError:
+            self.settings[name] = before
+            raise
 
     def read(self: Scpi) -> str:
         return self.show(self.settings[name])
