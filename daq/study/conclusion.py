@@ -1,0 +1,92 @@
+"""The conclusion of an analysis, in a few sentences."""
+
+from collections.abc import Callable, Iterator
+
+from daq.analysis import Condition, Estimate, Fit, LifeData
+from daq.study import phrases
+from daq.study.phrases import between, celsius, hours, listing, number, percent, share, span
+from daq.study.results import LowerBounds, Projection
+
+
+def of_fit(fit: Fit, use: Projection | None) -> str:
+    """Say the stress parameters, the life in use, and whether it meets the target."""
+
+    def stated(estimate: Estimate, say: Callable[[float], str]) -> str:
+        if estimate.lower is None and estimate.upper is None:
+            return say(estimate.value)
+        return f"{say(estimate.value)} ({share(fit.confidence)} bounds: {between(estimate, say)})"
+
+    def sentences() -> Iterator[str]:
+        says = {"ea_ev": lambda value: f"{number(value)} eV", "n": number}
+        slopes = [
+            f"{phrases.NAMES[name]} is {'fixed at ' * (name in fit.fixed)}"
+            + stated(fit.parameters[name], says[name])
+            for name in fit.model.terms
+        ]
+        if slopes:
+            yield f"{listing(slopes)}."
+        if use is None:
+            if not slopes:
+                yield f"As tested, the median life is {stated(_median(fit), hours)}."
+            return
+        if use.lives:
+            yield f"{_at(use.condition)}, the median life is {stated(use.lives[0].time_h, hours)}."
+        if use.life_h is None:
+            return
+        if use.fraction_failed:
+            yield (
+                f"In {span(use.life_h)}, {percent(use.fraction_failed.value)} fail: "
+                f"{_verdict(use.fraction_failed, use.fraction, fit.confidence)}."
+            )
+        if use.max_temperature_c:
+            yield (
+                f"For no more than {share(use.fraction)} to fail in {span(use.life_h)}, the "
+                f"highest temperature is {stated(use.max_temperature_c, celsius)}."
+            )
+
+    return " ".join(sentences())
+
+
+def of_no_estimate(data: LifeData, bounds: LowerBounds | None, fraction: float | None) -> str:
+    """Say that there is no estimate, and what holds all the same."""
+    sentences = [
+        "The data give no estimate of life."
+        if data.failures
+        else f"None of {phrases.plural(data.units, 'unit')} failed, so life has only a lower bound."
+    ]
+    if bounds is None:
+        return sentences[0]
+    sure = f"with {share(bounds.one_sided)} confidence"
+    if bounds.ea_ev is not None:
+        sentences.append(f"Ea is at least {number(bounds.ea_ev)} eV, {sure}.")
+    lives = [
+        f"{phrases.quantile(each)} is at least {hours(bounds.lives_h[each])}"
+        for each in dict.fromkeys((0.5, fraction or 0.001))
+        if each in bounds.lives_h
+    ]
+    if lives:
+        assumed = [phrases.parameter(name, value) for name, value in bounds.assumed.items()]
+        premise = f", if we assume {listing(assumed)}" if assumed else ""
+        sentences.append(f"{_at(bounds.condition)}{premise}, {listing(lives)}, {sure}.")
+    if bounds.survived_h is not None and bounds.assumed.keys() - {"sigma"}:
+        sentences.append(f"The test stands for {hours(bounds.survived_h)} there.")
+    return " ".join(sentences)
+
+
+def _median(fit: Fit) -> Estimate:
+    return fit.life_h(0.5, fit.data.cells[0].condition)
+
+
+def _at(condition: Condition) -> str:
+    return f"At {condition}" if condition.known else "As tested"
+
+
+def _verdict(failed: Estimate, allowed: float, confidence: float) -> str:
+    target, sure = f"the target of {share(allowed)}", f"{share((1 + confidence) / 2)} confidence"
+    if failed.upper is not None and failed.upper <= allowed:
+        return f"{target} is met with {sure}"
+    if failed.lower is not None and failed.lower > allowed:
+        return f"{target} is missed with {sure}"
+    if failed.value > allowed:
+        return f"that is over {target}, though the data do not rule out meeting it"
+    return f"that is within {target}, but the data do not show it with {sure}"

@@ -1,0 +1,45 @@
+"""Files to tables: a run gives its failure log, and its plan's use condition as a default."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import daq
+from daq.analysis import Condition
+from daq.errors import InputError
+from daq.study.options import StudyOptions
+from daq.tables import LifeTable, TableOptions, read_life_table
+from daq.units import HOUR_S
+
+_SQLITE = b"SQLite format 3\0"
+
+
+def load(
+    paths: Sequence[Path], options: StudyOptions, table_options: TableOptions
+) -> tuple[list[LifeTable], StudyOptions]:
+    """Read runs and tables. What `options` leaves open comes from the first plan that says it."""
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("A file is named twice, which would count its units twice. Name it once.")
+    tables = []
+    for path in paths:
+        if not _is_run(path):
+            tables.append(read_life_table(path, table_options))
+            continue
+        run = daq.open_run(path)
+        tables.append(LifeTable.from_rows(str(path), map(asdict, run.failure_log())))
+        if use := run.plan.use:
+            planned = Condition(use.temperature_c, use.current_density_a_cm2)
+            options = replace(
+                options,
+                use=Condition(**(planned.known | options.use.known)),
+                life_h=options.life_h or (use.life_s and use.life_s / HOUR_S),
+                fraction=options.fraction or use.fraction,
+            )
+    return tables, options
+
+
+def _is_run(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE)) == _SQLITE
