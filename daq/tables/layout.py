@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 from daq.errors import InputError
 from daq.tables.cells import Row, quote, unguard
@@ -60,6 +60,8 @@ class Table:
             columns, self._start = merged, below.pop(0)[0]
         self.columns = choose(columns, self.place(self.line))
         self._sample = [cells for _, cells in below]
+        lengths = [len(cells) for cells in self._sample if len(cells) >= len(columns)]
+        self._usual_width = min(lengths, default=len(columns))
         self._times = [column.index for column in columns if column.name in times]
 
     def place(self, line: int) -> str:
@@ -194,7 +196,11 @@ class Table:
                 f"this line cannot be split into cells ({cells[0]}).",
                 'Close its quotation marks, and write one inside a quoted cell as "".',
             )
-        if "".join(cells[width:]).strip():
+        # An unquoted 1,234 pushes an empty last cell past the end, and no more than that shows.
+        pushed = len(cells) > self._usual_width and any(
+            one.isdigit() and two.isdigit() for one, two in pairwise(cells)
+        )
+        if "".join(cells[width:]).strip() or (pushed and self.delimiter == ","):
             raise self.error(
                 line,
                 f"this row has {len(cells)} cells, but the header has {width}.",

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.errors import InputError
-from daq.tables.cells import fold, listing, stamp
+from daq.tables.cells import fold, listing, quote, stamp
 from daq.tables.headers import Interpreter
 from daq.tables.layout import Chunk, Table
 from daq.tables.numbers import Floats, NumberReader
@@ -88,6 +88,7 @@ def read_life_table(path: str | Path, options: TableOptions = DEFAULT_OPTIONS) -
             limits=LIMITS,
         )
         _choose_times(table)
+        _check_no_count_missed(table)
         numeric = [column for column in table.columns if column.name in _NUMERIC]
         reader = NumberReader(table, numeric, options.decimal)
         whole = _whole(table)
@@ -120,6 +121,22 @@ def _choose_times(table: Table) -> None:
             "a table of intervals needs both a start and an end column.",
             "Name the other one, as in --column start_h=HEADER, or give --column time_h=HEADER.",
         )
+
+
+def _check_no_count_missed(table: Table) -> None:
+    """Refuse to take a row for one unit when a column such as N may say that it is fifty."""
+    if table.find("count") or table.find("t50_h"):
+        return
+    for column in table.columns:
+        if not column.opted and fold(column.header) in ("n", "num", "number", "units", "weight"):
+            cells = table.sample(column)
+            numbering = cells == [str(row + 1) for row in range(len(cells))]
+            if not numbering and all(map(str.isdigit, cells)):
+                raise table.error(
+                    table.line,
+                    f"{quote(column.header)} may be the number of units in each row.",
+                    f"If so, give {column.option('count')}. If not, {column.option('ignore')}.",
+                )
 
 
 def _whole(table: Table) -> Chunk:

@@ -113,6 +113,8 @@ def test_a_header_gives_meaning_and_unit(life, header, cell, name, expected):
         ("unit,time_h\na,1\n#2,\n", ":3: time_h is empty"),
         ("time_h,unit\n1,a\n#REF!,b\n", ":3: .*'#REF!' is not a number"),
         ("time_h,Temp (°C)\n1,2\n".encode("gbk"), "give --encoding"),
+        ("unit,time_h,remark\na,850,\nb,1,234,\n", ":3: this row has 4 cells"),
+        ("time_h,status,N\n5,F,1\n9,S,50\n", "--column count=N"),
         ("unit;time_h\na;1,5\nb;2.5\n", ":3: .*decimal comma, as in '1,5' on line 2"),
         ('unit,time_h\na,1\n"b,2\nc,3\n', ":3: this line cannot be split"),
         ("unit,time_h\na,1\nsecond lot\nb,2\n", ":3: 'second lot' is among the rows"),
@@ -186,6 +188,10 @@ def test_labels_that_look_the_same_are_one_and_those_that_are_alike_are_noted(li
 
 def test_a_whole_row_behind_a_hash_is_data_and_is_noted(life):
     assert "Read as data, though they begin with #: '#b'." in life("unit,time_h\n#b,1\n").notes
+
+
+def test_a_column_that_numbers_the_rows_is_no_count(life):
+    assert list(life("N,time_h\n1,5,\n2,9,\n").numbers) == ["time_h"]
 
 
 def test_lines_count_blank_rows_and_breaks_inside_cells(life):
