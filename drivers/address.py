@@ -38,15 +38,15 @@ class SerialSettings:
 class Address:
     """A parsed address.
 
-    Instruments with the same `key` must take turns: they are on one port, however it is spelt, or
-    on one GPIB bus. Those with the same `endpoint` share one `Link`. The two differ only on GPIB.
+    Two spellings of one port have the same `key`, and their instruments share one `Link`.
+    Instruments on one GPIB board have their own keys and the same `bus`: they must take turns.
     `device` is the serial port, and `host` and `port` the socket, where the address has one.
     """
 
     text: str
     transport: Literal["serial", "tcp", "visa"]
     key: str
-    endpoint: str
+    bus: str
     device: str = ""
     host: str = ""
     port: int = 0
@@ -86,7 +86,7 @@ def _prologix_address(text: str) -> Address:
         )
     adapter = parse_address(match["device"] or f"{match['host']}:{match['port']}")
     gpib = int(match["gpib"])
-    return Address(text, "visa", adapter.key, f"{adapter.key}::{gpib}", adapter=adapter, gpib=gpib)
+    return Address(text, "visa", f"{adapter.key}::{gpib}", adapter.key, adapter=adapter, gpib=gpib)
 
 
 def _visa_address(text: str) -> Address:
@@ -106,9 +106,9 @@ def _visa_address(text: str) -> Address:
         return Address(text, "visa", key, key, host=name.host_address, port=port)
     if name.resource_class != "INSTR":
         raise ValueError(f"{text!r} is an interface, not an instrument. {_FORMS}")
-    endpoint = str(name).upper()
-    key = f"GPIB{name.board}" if isinstance(name, rname.GPIBInstr) else endpoint
-    return Address(text, "visa", key, endpoint)
+    key = str(name).upper()
+    bus = f"GPIB{name.board}" if isinstance(name, rname.GPIBInstr) else key
+    return Address(text, "visa", key, bus)
 
 
 def _device_key(device: str) -> str:

@@ -19,7 +19,7 @@ from drivers.roles import Identity, OvenState
 
 _VALUE, _OUTPUT, _PROGRAM, _STATUS, _VERSION, _MODEL = 1, 3, 23, 75, 107, 122
 _MODE, _MANUAL, _REMOTE, _UNIT = 199, 273, 276, 516  # 199 is never written: that can do damage
-_FLOAT_VALUE, _FLOAT_TARGET = 0x8002, 0x8004
+_FLOAT_VALUE, _FLOAT_TARGET, _FLOAT_LOW_LIMIT = 0x8002, 0x8004, 0x80E0
 _MANUAL_BIT, _SENSOR_BITS = 1 << 4, 1 << 5 | 1 << 10
 _HALTED = (1, 2)  # standby, configuration
 _UNITS: dict[int, Literal["C", "F", "K"]] = {0: "C", 1: "F", 2: "K"}
@@ -60,6 +60,7 @@ class Eurotherm:
         self._series = series
         self._unit = Modbus(link, options, (Block(_VALUE, 3), Block(_VALUE, 1)))
         self._degrees = Degrees("C")
+        self._low_limit = 0.0
         self._watch = ScaleWatch()
 
     def connect(self) -> Identity:
@@ -95,7 +96,9 @@ class Eurotherm:
         manual = bool(status & _MANUAL_BIT)
         if manual and output > 0:
             alarms.append("manual mode")
-        running = not (manual and output <= 0) and self._unit.word(_MODE) not in _HALTED
+        # With no run switch, a person stops it by turning the setpoint right down.
+        heating = output > 0 if manual else target > self._low_limit
+        running = heating and self._unit.word(_MODE) not in _HALTED
         return OvenState(temperature_c, self._degrees.to_celsius(target), running, tuple(alarms))
 
     def heat(self, setpoint_c: float) -> None:
@@ -126,6 +129,7 @@ class Eurotherm:
         if (degrees := _UNITS.get(self._unit.word(_UNIT))) is None:
             raise Refused(f"{self._unit.name} has no temperature unit. Set one at the panel.")
         self._degrees = Degrees(degrees)
+        self._low_limit = to_float(self._unit.read(_FLOAT_LOW_LIMIT, 2), "high_first")
 
 
 def _driver(series: _Series) -> Driver:

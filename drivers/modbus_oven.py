@@ -1,6 +1,5 @@
 """Any Modbus temperature controller, described wholly in the plan."""
 
-import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -96,7 +95,7 @@ class ModbusOven:
         if options.run:
             running = self._switch(options.run) != options.run.stop_value
             return OvenState(temperature_c, setpoint_c, running, alarms)
-        stopped = math.isclose(setpoint, options.standby_setpoint or 0, rel_tol=1e-6)
+        stopped = setpoint <= (options.standby_setpoint or 0) + 1e-3
         return OvenState(temperature_c, None if stopped else setpoint_c, not stopped, alarms)
 
     def heat(self, setpoint_c: float) -> None:

@@ -10,7 +10,7 @@ from drivers.link import Link
 from drivers.ranging import OVER, Raw
 from drivers.roles import Identity, Missing
 
-NR3 = r"[+-]?\d+\.\d*E[+-]\d\d"  # the exponent shows that the number was not cut short
+NR3 = r"[+-]?\d+\.\d*E[+-]?\d\d"  # the exponent shows that the number was not cut short
 _NR3 = re.compile(NR3, re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d{1,2})?", re.IGNORECASE)
 _IDENTITY = re.compile(r"[A-Za-z][A-Za-z .&-]{2,}(,[ -~]*){3}")
