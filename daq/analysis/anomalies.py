@@ -146,7 +146,8 @@ def _lull(fit: Fit, name: str, data: LifeData) -> Lull | None:
     def expected(at: Floats) -> Floats:
         gone = np.searchsorted(z, at, side="right")
         spent = np.append(0.0, np.cumsum(count * hazard(z)))[gone]
-        return spent + (data.units - np.append(0.0, np.cumsum(count))[gone]) * hazard(at)
+        left = data.units - np.append(0.0, np.cumsum(count))[gone]
+        return np.asarray(spent + left * hazard(at))
 
     pace = residuals.value[failed[steps:]] - residuals.value[failed[:-steps]]
     margin = max(2, ranks.size // 7)
@@ -163,4 +164,5 @@ def _lull(fit: Fit, name: str, data: LifeData) -> Lull | None:
         return None
     p = float(special.gammaincc(steps * every, waits[place])) * (pace.size - 2 * margin)
     location, sigma = alone.values["intercept"], alone.values["sigma"]
-    return Lull(name, *(math.exp(location + sigma * at[place]) for at in (start, end)), min(p, 1.0))
+    start_h, end_h = (math.exp(location + sigma * at[place]) for at in (start, end))
+    return Lull(name, start_h, end_h, min(p, 1.0))

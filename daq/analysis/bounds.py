@@ -72,7 +72,7 @@ class Uncertainty:
         if self.dof == 0:
             return Estimate(value)
         plane = numerator - value * denominator
-        se = math.sqrt(max(plane @ self.covariance @ plane, 0.0)) / weight
+        se = math.sqrt(max(float(plane @ self.covariance @ plane), 0.0)) / weight
         if se == 0:
             return Estimate(value, value, value, 0.0)
         tail = (1 - confidence) / 2

@@ -56,7 +56,9 @@ class Condition:
 
     def __str__(self) -> str:
         return ", ".join(
-            f"{round(value, 1):g} °C" if name == "temperature_c" else f"{value:.4g} {UNITS[name]}"
+            f"{round(value, 1):g} °C"
+            if name == "temperature_c"
+            else f"{_short(value)} {UNITS[name]}"
             for name, value in self.known.items()
         )
 
@@ -179,7 +181,8 @@ class LifeData:
         kept: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}
         if "time_h" in columns or "last_good_h" in columns:
             kept["estimate_h"] = math.nan
-        return LifeData(**(kept | columns))
+        kept.update(columns)
+        return LifeData(**kept)
 
     def select(self, rows: ArrayLike) -> "LifeData":
         """Return some of the rows, chosen by index or by mask."""
@@ -258,6 +261,14 @@ class LifeData:
         if self.setpoint_c is None:
             return index
         return levels.cross(index, levels.cluster(self.setpoint_c, 1e-6))
+
+
+def _short(value: float) -> str:
+    """Write four digits, as 50000 or 1.154e7."""
+    mantissa, exponent = f"{value:.3e}".split("e")
+    if -4 <= int(exponent) < 5:
+        return f"{float(f'{value:.4g}'):g}"
+    return f"{float(mantissa):g}e{int(exponent)}"
 
 
 def _column(name: str, values: ArrayLike, rows: int, kind: type | None = float) -> NDArray[Any]:

@@ -99,7 +99,7 @@ class Likelihood:
             ):
                 if rows.count.size:
                     logs, slope, curvature = term(rows.matrix @ full)
-                    value += rows.count @ logs
+                    value += float(rows.count @ logs)
                     gradient += (rows.count * slope) @ rows.matrix
                     hessian += (rows.matrix.T * (rows.count * curvature)) @ rows.matrix
             by_tau = by_tau_tau = 0.0
@@ -109,17 +109,17 @@ class Likelihood:
             if self.half_width.size:
                 matrix, count, width = self.between.matrix, self.between.count, self.half_width
                 logs, m, h, mm, mh, hh = _interval(self.shape, matrix @ full, tau * width)
-                value += count @ logs
+                value += float(count @ logs)
                 gradient += (count * m) @ matrix
                 mixed = np.outer((count * mh * width) @ matrix, precision)
                 hessian += (matrix.T * (count * mm)) @ matrix + mixed + mixed.T
-                by_tau += count @ (h * width)
-                by_tau_tau += count @ (hh * width * width)
+                by_tau += float(count @ (h * width))
+                by_tau_tau += float(count @ (hh * width * width))
             gradient += by_tau * precision
             hessian += by_tau_tau * precision[:, None] * precision
             if not math.isfinite(value + hessian.sum()):
                 return None
-        return Point(theta, float(value), gradient[:-1], -hessian[:-1, :-1])
+        return Point(theta, value, gradient[:-1], -hessian[:-1, :-1])
 
     def maximise(self) -> tuple[Point | None, bool]:
         """Climb from the least-squares line. Return the last point, and whether it is the top."""

@@ -19,8 +19,8 @@ _ELECTRICAL = ("current_density_a_cm2", "voltage_v")
 def regressor(stress: str, values: Floats | float) -> Floats:
     """Return what the stress's parameter multiplies. It falls as the stress rises."""
     if stress == "temperature_c":
-        return 1 / (BOLTZMANN_EV_K * (np.asarray(values) + ZERO_C_K))
-    return -np.log(np.asarray(values))
+        return np.asarray(1 / (BOLTZMANN_EV_K * (values + ZERO_C_K)))
+    return np.asarray(-np.log(values))
 
 
 def stress_at(stress: str, x: float) -> float:
@@ -117,7 +117,7 @@ def choose_model(
         asker = "The area offset" if column == "area_cm2" else f"The {name} model"
         if column in _ELECTRICAL and name != "black":
             column = " or ".join(_ELECTRICAL)
-        raise ValueError(f"{asker} needs a {column} column, and the data have none.")
+        raise ValueError(f"{asker} needs the column {column}, and the data have none.")
     return model
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from daq.analysis import Estimate
 
@@ -14,7 +15,7 @@ _MOST_LISTED = 6
 def number(value: float, digits: int = 3) -> str:
     """Round to significant digits, and write it out in full unless it is very large or small."""
     if not math.isfinite(value):
-        return "beyond reckoning"
+        return "over 1e308"
     rounded = float(f"{value:.{digits}g}")
     if rounded and not 1e-4 <= abs(rounded) < 1e7:
         mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
@@ -23,13 +24,14 @@ def number(value: float, digits: int = 3) -> str:
     return f"{rounded:,.{max(digits - whole_digits, 0)}f}"
 
 
-def hours(time_h: float) -> str:
-    """Say a time in seconds, hours or years, whichever a person would choose."""
+def hours(time_h: float, like_h: float | None = None) -> str:
+    """Say a time in seconds, hours or years, whichever suits it, or suits `like_h` if given."""
     if not math.isfinite(time_h):
         return number(time_h)
-    if time_h >= 2 * YEAR_H:
+    like_h = like_h or time_h
+    if like_h >= 2 * YEAR_H:
         return f"{number(time_h / YEAR_H)} y"
-    return f"{number(time_h)} h" if time_h >= 0.1 else f"{number(time_h * 3600)} s"
+    return f"{number(time_h)} h" if like_h >= 0.1 else f"{number(time_h * 3600)} s"
 
 
 def span(time_h: float) -> str:
@@ -70,6 +72,8 @@ def between(estimate: Estimate, say: Callable[[float], str] = number) -> str:
         return "no bounds" if estimate.upper is None else f"at most {say(estimate.upper)}"
     if estimate.upper is None:
         return f"at least {say(estimate.lower)}"
+    if say is hours:
+        say = partial(hours, like_h=estimate.value)
     lower, upper = say(estimate.lower), say(estimate.upper)
     return lower if lower == upper else f"{lower} to {upper}"
 

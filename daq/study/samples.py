@@ -64,8 +64,8 @@ class Pool:
         return np.concatenate([np.array(part, dtype=object) for part in parts])
 
     def notes(self) -> list[str]:
-        """Say which rows are in no fit, failures at zero time apart: those get a warning."""
-        idle = self.included & ~self.used & ~self.failed
+        """Say which rows are in no fit."""
+        idle = self.included & ~self.used
         return [
             f"Left out: {plural(int(self.count[rows].sum()), 'unit')} {why}."
             for rows, why in ((~self.included, "marked excluded"), (idle, "with no stress time"))

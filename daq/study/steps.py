@@ -48,8 +48,11 @@ def analyze(tables: Sequence[LifeTable], options: StudyOptions | None = None) ->
         for table in tables
         for note in table.notes
     ]
+    notes += pool.notes()
+    if options.life_h and options.fraction is None:
+        notes.append("No --fraction says how many may fail in that life, so the default is used.")
     combined = _combine(analyses, options) if by_mode else None
-    return Study(sources, options, (*notes, *pool.notes()), analyses, combined)
+    return Study(sources, options, tuple(notes), analyses, combined)
 
 
 def analyze_data(
