@@ -17,7 +17,11 @@ class Options(BaseModel):
     """The root of a driver's options. They are validated from a plan's strings."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        serialize_by_alias=True,
     )
 
 

@@ -119,7 +119,7 @@ class Keysight34970a(Scanner):
             self._scpi.apply([command])
             return self._scpi.ask(f"ROUT:CLOS? {channel_list(every)}", closed, characters=240)
 
-        self._listed = []
+        self._forget()  # the scan list goes, and *CLS wipes the trace of a power cut
         self._scpi.send("*CLS")
         self._scpi.apply(["ROUT:SCAN (@)"])  # a card that is in a scan takes no other orders
         stuck = closed_after(f"ROUT:OPEN {channel_list(every)}")

@@ -27,6 +27,7 @@ _FUNCTIONS = (1, 2, 3, 5, 6, 16)
 _ALLOWANCE_S = 1.0
 _FRAME_CHARACTERS = 50
 _FAILED = 0x80
+_CONTROL_CYCLE_S = 0.5
 _HALF_A_TENTH = 0.051
 _REFUSALS = {1: "no such function", 2: "no such address", 3: "value not allowed", 4: "failure"}
 
@@ -106,8 +107,7 @@ class Modbus:
         if self.read(address, len(words)) == list(words):
             return False
         self.write(address, words)
-        if self.read(address, len(words)) != list(words):
-            raise self.dropped(what)
+        self.confirm(lambda: self.read(address, len(words)) == list(words), what)
         return True
 
     def ensure_float(self, address: int, value: float, order: WordOrder, what: str) -> None:
@@ -115,12 +115,21 @@ class Modbus:
         if abs(to_float(self.read(address, 2), order) - value) <= _HALF_A_TENTH:
             return
         self.write(address, from_float(value, order))
-        held = to_float(self.read(address, 2), order)
-        if not (abs(held - value) <= _HALF_A_TENTH or held == round(value)):
-            raise self.dropped(what)
 
-    def dropped(self, what: str) -> Refused:
-        return Refused(f"{self.name} acknowledged {what} and did not keep it. Check its panel.")
+        def is_held() -> bool:
+            held = to_float(self.read(address, 2), order)
+            return abs(held - value) <= _HALF_A_TENTH or held == round(value)
+
+        self.confirm(is_held, what)
+
+    def confirm(self, is_so: Callable[[], bool], what: str) -> None:
+        """Read a write back. A controller may need a cycle of its own to take it up."""
+        if not is_so():
+            self._link.clock.sleep(_CONTROL_CYCLE_S)
+            if not is_so():
+                raise Refused(
+                    f"{self.name} acknowledged {what} and did not keep it. Check its panel."
+                )
 
     def read_bits(self, address: int, count: int, function: int = 1) -> list[bool]:
         kind = bits.ReadCoilsRequest if function == 1 else bits.ReadDiscreteInputsRequest

@@ -145,8 +145,7 @@ class ModbusOven:
             self._unit.ensure(run.address or 0, [value], "its run switch")
         elif self._switch(run) != value:
             self._unit.write_bit(run.coil, bool(value))
-            if self._switch(run) != value:
-                raise self._unit.dropped("its run switch")
+            self._unit.confirm(lambda: self._switch(run) == value, "its run switch")
 
 
 MODBUS_OVEN = Driver(

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from drivers.address import SerialSettings
 from drivers.cards import Rack
 from drivers.driver import wire_s
-from drivers.errors import BadReply, Refused
+from drivers.errors import BadReply, InstrumentError, Refused
 from drivers.ranging import Abilities, Ranger, Raw, Setting
 from drivers.roles import Identity, Input, Reading
 from drivers.scpi import NR3, Scpi, reading
@@ -123,9 +123,9 @@ class Scanner(ABC):
             if scan != self._listed:
                 self._configure(scan)
             values = self._scan(scan)
-        except (BadReply, Refused):
+        except InstrumentError as error:
             self._forget()
-            if not trusted:
+            if not (trusted and isinstance(error, BadReply | Refused)):
                 raise
             return self._run(scan)  # a power cut looks like this: set up again, once
         return [values[setting.channel] for setting in scan]

@@ -47,7 +47,10 @@ class Scpi(Lines):
 
     def identify(self) -> Identity:
         """Connect, and check the model."""
+        known = self._identity
         self.connect()
+        if known and known != self._identity:  # another unit, or noise in its serial number
+            self.connect()
         fields = [field.strip() for field in self._identity.split(",")]
         if len(fields) < 4:
             return Identity(self._identity)
@@ -169,7 +172,7 @@ def channel_list(channels: Iterable[int]) -> str:
 
 
 def parse_channel_list(text: str) -> set[int]:
-    if not re.fullmatch(r"\(@(\s*\d{3}(:\d{3})?\s*,?)*\)", text):
+    if not re.fullmatch(r"\(@(\d{3}(:\d{3})?,?)*\)", text.replace(" ", "")):
         raise ValueError("that is not a channel list")
     runs = re.findall(r"(\d+)(?::(\d+))?", text)
     return {n for first, last in runs for n in range(int(first), int(last or first) + 1)}

@@ -118,8 +118,7 @@ class WatlowEz:
         unit = self._unit
         if self._in_profile():
             unit.write(_PROFILE_ACTION, [_END_PROFILE])
-            if self._in_profile():
-                raise unit.dropped("the end of its profile")
+            unit.confirm(lambda: not self._in_profile(), "the end of its profile")
         unit.ensure(self._map.mode, [_OFF], "control off")
         if self._map.switch is not None:
             unit.ensure(self._map.switch, [_OFF], "its run switch")

@@ -75,8 +75,7 @@ class WatlowF4:
         self._read_scale()
         if self._in_profile():
             self._unit.write(_END_PROFILE, [1])
-            if self._in_profile():
-                raise self._unit.dropped("the end of its profile")
+            self._unit.confirm(lambda: not self._in_profile(), "the end of its profile")
         off = min(signed(self._unit.word(_SETPOINT)), self._low - 1)
         self._hold(off, "the setpoint that turns its loop off", run=False)
 
