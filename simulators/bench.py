@@ -35,6 +35,7 @@ class Bench:
         self._links = _connect(rig := Rig(spec, self._world, now))
         self._ports: dict[str, ports.Port] = {}
         self._schedule = Schedule(rig, self._links, self._ports)
+        self._owing: list[Link] = []
         self._lock = threading.Lock()
         self._resources = ExitStack()
 
@@ -66,7 +67,7 @@ class Bench:
         """
         if timeout_s > 0 and (due_s := self.next_reply_at()) is not None:
             timeout_s = min(timeout_s, max(due_s - self._now(), 0.0))
-        if self._selector.get_map():
+        if ports.HAS_PTYS or self._selector.get_map():
             ready = self._selector.select(timeout_s)
         else:  # Windows cannot select on nothing
             ready = []
@@ -76,14 +77,18 @@ class Bench:
             for key, _ in ready:
                 key.data()
             busy = bool(ready)
-            for link in self._links.values():
-                busy |= link.flush()
+            if busy or self._owing:
+                self._owing = [link for link in self._links.values() if link.owes()]
+                for link in self._owing:
+                    busy |= link.flush()
         return busy
 
     def next_reply_at(self) -> float | None:
         """Return the bench time at which the earliest delayed reply is due."""
+        if not self._owing:
+            return None
         with self._lock:
-            due_s = min((link.next_reply_at() for link in self._links.values()), default=math.inf)
+            due_s = min((link.next_reply_at() for link in self._owing), default=math.inf)
         return None if due_s == math.inf else due_s
 
     def inject(self, fault: Fault) -> None:

@@ -32,10 +32,10 @@ _KINDS: dict[str, Target] = {
     "drop_writes": "oven",  # writes are acknowledged and ignored
     "door_open": "oven",  # value: kelvin lost
     "fahrenheit": "oven",  # where the controller has such a setting, and reports it
-    "broken_lead": "specimen",
+    "broken_lead": "specimen",  # a sense lead: it reads open, and goes on wearing
     "wild_value": "specimen",  # value: factor
     "open_reading": "specimen",
-    "cable_pulled": "lot",
+    "cable_pulled": "lot",  # every specimen reads open, and no stress current flows
     "power_cut": "bench",
 }
 FAULTS: Mapping[str, Target] = MappingProxyType(_KINDS)

@@ -71,6 +71,7 @@ class Schedule:
             case "lot":
                 for specimen in world.lots[fault.target].specimens:
                     _mark(specimen.faults, fault, begins)
+                world.rewire()
             case "specimen":
                 _mark(world.specimens[fault.target].faults, fault, begins)
 

@@ -45,17 +45,18 @@ class Circuit:
         self.until_s = max(min(ends, default=until_s), time_s + SHORTEST_STEP_S)
 
     def voltage_v(self, time_s: float) -> float:
-        """Return the voltage at the source's terminals, as noisy as the specimens are."""
+        """Return the voltage at the source's terminals."""
         if self.in_compliance and not self.current_a:
             return math.copysign(self.compliance_v, self.set_a)
-        volts = sum(
-            specimen.open_v
-            if specimen.open
-            else self.current_a * specimen.sensed_ohm(time_s, lot.temperature_c(time_s))
-            for lot, specimen in self._string
-            if self.current_a
-        )
-        volts += sum(specimen.emf_v for _, specimen in self._string)
+        volts = 0.0
+        for lot, specimen in self._string:
+            ambient_c = lot.temperature_c(time_s)
+            if specimen.open:
+                volts += specimen.open_v
+            elif lot.spec.one_at_a_time and self.current_a:  # the source is the meter too
+                volts += self.current_a * specimen.sensed_ohm(time_s, ambient_c) + specimen.emf_v
+            else:
+                volts += self.current_a * specimen.ohm(time_s, ambient_c, self.current_a)
         return min(max(volts, -self.compliance_v), self.compliance_v)
 
     def _energise(self, time_s: float) -> None:
@@ -94,6 +95,8 @@ class Circuit:
     def _needs_v(self, time_s: float, current_a: float) -> float:
         volts = 0.0 if self._string else math.inf
         for lot, specimen in self._string:
+            if specimen.faults and specimen.faults.find("cable_pulled"):
+                return math.inf
             if specimen.open:
                 volts += math.inf if lot.spec.bypass_v is None else lot.spec.bypass_v
             else:

@@ -2,7 +2,9 @@
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from simulators.faults import ActiveFaults
 from simulators.physics.wear import Drift
@@ -10,6 +12,13 @@ from simulators.spec import LotSpec
 
 SHORT = 1e-3  # what is left of the resistance of a shorted specimen
 WILD_FACTOR = 1.5
+
+
+def _gains(seed: str, sigma: float) -> Iterator[float]:
+    """Yield normal deviates about 1, drawn in batches: a long rehearsal takes millions."""
+    generator = np.random.default_rng(list(seed.encode()))
+    while True:
+        yield from generator.normal(1.0, sigma, 256).tolist()
 
 
 class Specimen:
@@ -36,7 +45,7 @@ class Specimen:
         self.peak_c = -math.inf
         self.peak_test_current_a = 0.0
         self.faults = ActiveFaults()
-        self._noise = random.Random(f"{seed}/specimen/{name}/noise")
+        self._gains = _gains(f"{seed}/specimen/{name}/noise", spec.noise)
         self._shorted = False
         self._since_s = 0.0
         self._rates = [0.0] * len(self.lives_s)
@@ -75,7 +84,7 @@ class Specimen:
                 return math.inf
             if wild := self.faults.strike("wild_value"):
                 ohm *= wild.value_or(WILD_FACTOR)
-        return ohm if self.open else ohm * self._noise.gauss(1.0, self.spec.noise)
+        return ohm if self.open else ohm * next(self._gains)
 
     def disconnected(self) -> bool:
         """Say whether a reading taken now fails to reach it."""

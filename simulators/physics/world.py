@@ -63,13 +63,18 @@ class World:
     def probe(self, specimen: Specimen | None) -> None:
         """Put the probes on this specimen, or lift them."""
         self.probed = specimen
+        self.rewire()
+
+    def rewire(self) -> None:
+        """Act on a change in what the sources reach."""
         for circuit in self.sources.values():
-            circuit.probed = specimen
+            circuit.probed = self.probed
             self._restart(circuit)
 
     def sensed_ohm(self, specimen: Specimen) -> float:
         """Return a noisy reading of a specimen's resistance, which is infinite for an open."""
-        return specimen.sensed_ohm(self.time_s, self._lot_of[specimen].temperature_c(self.time_s))
+        time_s = self.time_s
+        return specimen.sensed_ohm(time_s, self._lot_of[specimen].temperature_c(time_s))
 
     def sensed_v(self, specimen: Specimen) -> float:
         """Return a noisy reading of the voltage across a specimen, infinite with a lead off."""

@@ -12,7 +12,6 @@ class Controller:
     def __init__(self, instrument: Instrument) -> None:
         self.oven = instrument.world.ovens[instrument.spec.name]
         self.last_good_c = AMBIENT_C
-        self.standby_c = AMBIENT_C  # for `aim`: a setpoint up to this means stop
         self._instrument = instrument
         self._world = instrument.world
 
@@ -42,16 +41,6 @@ class Controller:
         if setpoint_c is not None:
             self.oven.setpoint_c = setpoint_c
         self._world.steer(self.oven)
-
-    def aim(self, setpoint_c: float, enabled: bool = True) -> None:
-        """Set a controller that is stopped by turning its setpoint down."""
-        self.set(running=enabled and setpoint_c > self.standby_c, setpoint_c=setpoint_c)
-
-    def aimed_c(self, enabled: bool = True) -> float:
-        """Return such a controller's setpoint, which a stop at its panel turns down to zero."""
-        if enabled and not self.oven.running and self.oven.setpoint_c > self.standby_c:
-            self.oven.setpoint_c = 0.0
-        return self.oven.setpoint_c
 
     def power_on(self) -> None:
         """Come back stopped, unless someone else runs the oven."""

@@ -28,7 +28,7 @@ class Espec(LineInstrument):
     With `acknowledge_queries` it is in the old echo mode.
     """
 
-    late_s = 3.3
+    late_s = 3.5
 
     def __init__(self, spec: InstrumentSpec, rig: Rig) -> None:
         super().__init__(spec, rig)

@@ -13,7 +13,7 @@ LOWEST_C = 0.0
 
 
 class Eurotherm2400(ModbusController):
-    """It stops heating with its setpoint turned down, in manual, or in standby.
+    """Stopped, it is in manual with no output. A change to manual alone keeps the output it had.
 
     Beyond its driver's options, `decimals` (default 1) sets the scale of its integers.
     """
@@ -29,7 +29,7 @@ class Eurotherm2400(ModbusController):
     def map_registers(self) -> dict[int, Register]:
         decimals = int(self.option("decimals", 1))
         target = Register(self._target, self._set_target, "float32")
-        output = Register(self.controller.output_percent, type="float32")
+        output = Register(self._output, type="float32")
         floats = {
             1: Register(self.process_value, type="float32"),
             2: target,
@@ -51,10 +51,10 @@ class Eurotherm2400(ModbusController):
             87: constant(0),
             107: constant(0x0304),
             122: constant(self.MODEL),
-            199: self._interlock(199),
+            199: Register(lambda: self._standby, self._set_standby),
             258: Register(lambda: not self.sensor_works()),
             259: constant(0),
-            273: self._interlock(273),
+            273: Register(self._in_manual, self._set_manual),
             274: self.setting(274, 0, allowed=[0, 1]),
             276: self.setting(276, 0, allowed=[0]),
             516: Register(self.fahrenheit),
@@ -73,7 +73,8 @@ class Eurotherm2400(ModbusController):
 
     def power_on(self) -> None:
         super().power_on()
-        self.stored.update({199: 0, 273: 0})
+        self._standby = False
+        self._manual_percent: float | None = None
 
     def read_words(self, address: int, count: int) -> list[int]:
         if address >= IEEE_REGION and (address % 2 or count % 2):
@@ -94,35 +95,46 @@ class Eurotherm2400(ModbusController):
     def diagnose(self, function: int, data: bytes) -> bytes:
         return bytes(self.read_words(74, 1)) if function == 7 else data
 
-    def _enabled(self) -> bool:
-        return not (self.stored[199] or self.stored[273])
+    def _in_manual(self) -> bool:
+        if not self.oven.running and not self._standby:  # however it came to be stopped
+            self._manual_percent = 0.0
+        return self._manual_percent is not None
 
-    def _interlock(self, address: int) -> Register:
-        """Return a register that, at 1, takes the loop out of control with no output."""
-        self.stored[address] = 0
+    def _output(self) -> float:
+        return (
+            (self._manual_percent or 0.0) if self._in_manual() else self.controller.output_percent()
+        )
 
-        def write(state: float) -> None:
-            target_c = self.controller.aimed_c(self._enabled())
-            self.stored[address] = within(state, 0, 1)
-            self.controller.aim(target_c, self._enabled())
+    def _set_manual(self, state: float) -> None:
+        self._manual_percent = self._output() if within(state, 0, 1) else None
+        self._control()
 
-        return Register(lambda: self.stored[address], write)
+    def _set_output(self, percent: float) -> None:
+        if not self._in_manual():
+            raise ModbusError(ILLEGAL_VALUE)
+        self._manual_percent = within(percent, 0, 100)
+        self._control()
+
+    def _set_standby(self, state: float) -> None:
+        self._in_manual()
+        self._standby = bool(within(state, 0, 1))
+        self._control()
+
+    def _control(self) -> None:
+        """Any manual output above zero is taken to hold the oven at its setpoint."""
+        self.controller.set(running=not self._standby and self._manual_percent != 0)
 
     def _target(self) -> float:
-        return self.to_wire(self.controller.aimed_c(self._enabled()))
+        return self.to_wire(self.oven.setpoint_c)
 
     def _set_target(self, degrees: float) -> None:
         celsius = within(self.from_wire(degrees), LOWEST_C, self.oven.spec.ceiling_c)
-        self.controller.aim(celsius, self._enabled())
-
-    def _set_output(self, percent: float) -> None:
-        if not self.stored[273] or percent:
-            raise ModbusError(ILLEGAL_VALUE)
+        self.controller.set(setpoint_c=celsius)
 
     def _status(self) -> int:
         return (
             ALARM_1 * self.controller.suffers("alarm")
-            | MANUAL * bool(self.stored[273])
+            | MANUAL * self._in_manual()
             | SENSOR_BREAK * (not self.sensor_works())
         )
 

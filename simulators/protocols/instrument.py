@@ -32,7 +32,7 @@ class Instrument(ABC):
     """The base of every simulator. The bench builds one, then calls `power_on`."""
 
     one_box: ClassVar[bool] = False  # specs that share a link are outputs of one instrument
-    late_s: ClassVar[float] = 5.5  # just past a usual time-out
+    late_s: ClassVar[float] = 4.5  # just past a usual time-out
     terminator = b""
 
     def __init__(self, spec: InstrumentSpec, rig: Rig) -> None:

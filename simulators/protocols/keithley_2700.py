@@ -22,6 +22,7 @@ from simulators.protocols.scpi_syntax import ScpiError
 
 ELEMENTS = ("READing", "UNITs", "TSTamp", "RNUMber", "CHANnel", "LIMits")
 UNITS = {"VOLT": "VDC", "RES": "OHM", "FRES": "OHM4W"}
+MEMORY_READINGS = 55_000
 TIMESTAMP_WRAPS_S = 100_000
 RANGES_2750 = LOW_RANGES + HIGH_RANGES
 DRY_RANGES = ranges(1.2, (1, 1e-6, 1e-2), (10, 1e-5, 1e-3), (100, 1e-4, 1e-4), (1e3, 1e-3, 5e-6))
@@ -46,16 +47,16 @@ class Keithley2700(KeithleyScanner):
     }
     SETTINGS: ClassVar[Mapping[str, Setting]] = {
         "continuous": flag("INITiate:CONTinuous"),
-        "triggers": whole("TRIGger[:SEQuence[1]]:COUNt", 1, 1, 55_000),
+        "triggers": whole("TRIGger[:SEQuence[1]]:COUNt", 1, 1, MEMORY_READINGS),
         "trigger": word("TRIGger[:SEQuence[1]]:SOURce", "IMMediate", "TIMer", "BUS", "EXTernal"),
         "delay": real("TRIGger[:SEQuence[1]]:DELay", 0, 0, 999_999.999),
         "delay_auto": flag("TRIGger[:SEQuence[1]]:DELay:AUTO", True),
-        "samples": whole("SAMPle:COUNt", 1, 1, 55_000),
+        "samples": whole("SAMPle:COUNt", 1, 1, MEMORY_READINGS),
         "scan_trigger": word("ROUTe:SCAN:TSOurce", "IMMediate"),
         "scanning": word("ROUTe:SCAN:LSELect", "NONE", "INTernal"),
         "detects_open": flag(f"{SENSE}TEMPerature:TCouple:ODETect"),
         "format": word("FORMat[:DATA]", "ASCii"),
-        "points": whole("TRACe:POINts", 100, 2, 55_000),
+        "points": whole("TRACe:POINts", 100, 2, MEMORY_READINGS),
         "feed": word("TRACe:FEED", "SENSe[1]", "CALCulate[1]", "NONE"),
         "storing": word("TRACe:FEED:CONTrol", "NEVer", "NEXT", "ALWays"),
         "auto_clear": flag("TRACe:CLEar:AUTO", True),
@@ -112,17 +113,18 @@ class Keithley2700(KeithleyScanner):
 
     def _acquire(self) -> None:
         settings = self.settings
-        count = settings["samples"] * settings["triggers"]
+        count = min(settings["samples"] * settings["triggers"], MEMORY_READINGS)
         scanning = settings["scanning"] == "INT" and self.scan_list
         channels: Sequence[int | None] = self.scan_list if scanning else [None]
         time_s = (self.world.time_s - self._on_since_s) % TIMESTAMP_WRAPS_S
-        self._latest, self._fresh = [], True
-        for channel in itertools.islice(itertools.cycle(channels), count):
-            setup = self.setups[channel]
-            unit = UNITS.get(setup.function) or self.temperature_unit(setup)
-            shown = channel or self.connected or 0
-            self._latest.append((self.measure(channel), unit, time_s, self._count, shown))
-            self._count += 1
+        setups, closed = self.setups, self.connected or 0
+        units = {**UNITS, "TEMP": settings["unit"]}
+        numbers = range(self._count, self._count + count)
+        self._latest = [
+            (self.measure(each), units[setups[each].function], time_s, number, each or closed)
+            for number, each in zip(numbers, itertools.cycle(channels))
+        ]
+        self._count, self._fresh = numbers.stop, True
         if settings["storing"] != "NEV":
             self._buffer = (self._buffer + self._latest)[: settings["points"]]
             if len(self._buffer) == settings["points"]:

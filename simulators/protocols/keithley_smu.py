@@ -51,6 +51,8 @@ SHARED_SETTINGS: Mapping[str, Setting] = {
 class Smu(Scpi):
     """An open specimen is no overflow here: the output sits at its compliance voltage."""
 
+    late_s = 2.5
+
     def __init__(self, spec: InstrumentSpec, rig: Rig) -> None:
         super().__init__(spec, rig)
         self.circuit = rig.world.source(spec.name)

@@ -6,7 +6,6 @@ from typing import Any
 
 from simulators.protocols.modbus import ILLEGAL_ADDRESS, ILLEGAL_VALUE, ModbusDevice, ModbusError
 from simulators.protocols.modbus_controller import ModbusController, Register, within
-from simulators.spec import AMBIENT_C
 
 UPSCALE = 32767  # what a broken sensor reads where the plan knows no error value
 
@@ -30,10 +29,8 @@ class ModbusOven(ModbusController):
                 _type(setpoint),
             ),
         }
-        if not self._run:
-            standby_c = self.from_wire(self.option("standby_setpoint", 0) * _scale(setpoint))
-            self.controller.standby_c = max(standby_c, AMBIENT_C)
-        elif self._run.get("coil") is None:
+        self._standby = self.option("standby_setpoint", 0) * _scale(setpoint)
+        if self._run and self._run.get("coil") is None:
             registers[_address(self._run)] = Register(self._run_state, self._set_run_state)
         return registers
 
@@ -59,14 +56,14 @@ class ModbusOven(ModbusController):
         return _signed(code) if _type(self.option("temperature")) == "int16" else code
 
     def _setpoint(self) -> float:
-        return self.to_wire(self.oven.setpoint_c if self._run else self.controller.aimed_c())
+        if self._run or self.oven.running:
+            return self.to_wire(self.oven.setpoint_c)
+        return float(self._standby)
 
     def _set_setpoint(self, degrees: float) -> None:
         celsius = within(self.from_wire(degrees), -math.inf, self.oven.spec.ceiling_c)
-        if self._run:
-            self.controller.set(setpoint_c=celsius)
-        else:
-            self.controller.aim(celsius)
+        running = None if self._run else degrees > self._standby
+        self.controller.set(running=running, setpoint_c=celsius)
 
     def _run_values(self) -> tuple[float, float]:
         return _signed(self._run.get("stop_value", 0)), _signed(self._run.get("run_value", 1))

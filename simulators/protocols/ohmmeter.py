@@ -1,8 +1,8 @@
 """Measuring ohms on a range: test current, thermal EMF, resolution and over-range."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import inf
 
 from simulators.physics.specimen import Specimen
 from simulators.protocols.instrument import Instrument
@@ -34,12 +34,12 @@ def measure_ohm(
     A fixed range is a table of one. `emf_gain` is 0 where the meter cancels thermal EMF, and
     else the sign of its test current. A stress current spoils the reading either way.
     """
-    ohm, volts = math.inf, 0.0
+    ohm, volts = inf, 0.0
     for specimen in specimens:
         branch = meter.world.sensed_ohm(specimen)
-        if branch < math.inf:
-            ohm = branch if ohm == math.inf else ohm * branch / (ohm + branch)
-            volts += specimen.emf_v * emf_gain / len(specimens) + specimen.current_a * branch
+        if branch < inf:
+            ohm = branch if ohm == inf else ohm * branch / (ohm + branch)
+            volts = specimen.emf_v * emf_gain + specimen.current_a * branch
     if meter.faults:
         ohm = meter.distort(ohm)
     for used in table:
@@ -48,7 +48,7 @@ def measure_ohm(
             shown = round(shown / used.resolution_ohm) * used.resolution_ohm
             break
     else:
-        shown = math.inf
+        shown = inf
     for specimen in specimens:
         if used.current_a > specimen.peak_test_current_a:
             specimen.peak_test_current_a = used.current_a

@@ -40,6 +40,7 @@ class RigolDp800(Scpi):
     """The voltage setting is the compliance. A protection trips when a command finds it passed."""
 
     one_box = True
+    late_s = 2.5
     line_end = re.compile(rb"\n")
     IGNORED = ("SYSTem:LOCal", "SYSTem:REMote")
 

@@ -24,6 +24,10 @@ class Link:
         self._blocked: set[Stream] = set()
         self._last: Stream | None = None
 
+    def owes(self) -> bool:
+        """Say whether anything is still to be sent."""
+        return bool(self._waiting or self._blocked)
+
     def hear(self, stream: Stream, data: bytes) -> None:
         """Hand a client's bytes to the instruments, and send or hold their replies."""
         if self._echoes:
@@ -54,8 +58,6 @@ class Link:
 
     def flush(self) -> bool:
         """Send what is due. Say whether there was any."""
-        if not self._waiting and not self._blocked:
-            return False
         sent = False
         for stream in self._blocked:
             sent |= stream.send()
