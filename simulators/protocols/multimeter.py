@@ -24,8 +24,13 @@ COMPENSATED_UP_TO_OHM = 1e4
 VOLT_RANGES = (0.1, 1.0, 10.0, 100.0, 1000.0)
 HIGH_RANGES = ranges(
     1.2,
-    *[(1e2, 1e-4, 1e-3), (1e3, 1e-3, 1e-3), (1e4, 1e-2, 1e-4), (1e5, 0.1, 1e-5)],
-    *[(1e6, 1, 1e-5), (1e7, 10, 7e-7), (1e8, 100, 7e-7)],
+    (1e2, 1e-4, 1e-3),
+    (1e3, 1e-3, 1e-3),
+    (1e4, 1e-2, 1e-4),
+    (1e5, 0.1, 1e-5),
+    (1e6, 1, 1e-5),
+    (1e7, 10, 7e-7),
+    (1e8, 100, 7e-7),
 )
 LOW_RANGES = ranges(1.2, (1, 1e-6, 1e-2), (10, 1e-5, 1e-2))
 THERMOCOUPLES = ("K", "J", "T", "E", "R", "S", "B", "N")
@@ -95,6 +100,10 @@ class Multimeter(Scpi):
         """Return the specimens that an input reaches."""
         return self.at_terminals()
 
+    def thermocouple_at(self, channel: int | None) -> str | None:
+        """Return the oven whose thermocouple an input reaches."""
+        return None
+
     def setups_for(self, function: str, channels: str) -> list[Setup]:
         """Return the set-ups that a command about this function acts on."""
         setups = [self.setups[channel] for channel in self.channels(channels)]
@@ -140,7 +149,7 @@ class Multimeter(Scpi):
         return math.inf
 
     def _temperature(self, channel: int | None, setup: Setup) -> float:
-        name = None if channel is None else self.spec.thermocouples.get(channel)
+        name = self.thermocouple_at(channel)
         celsius = None
         if name is not None:
             oven = self.world.ovens[name]

@@ -101,3 +101,9 @@ class Scanner(Multimeter):
         if function == "FRES":
             return self._wired.get(channel, [])
         return self._wired.get(channel) or self._sensed.get(channel, [])
+
+    def thermocouple_at(self, channel: int | None) -> str | None:
+        channel = channel or self.connected
+        if channel is None or self.faults.find("front_inputs"):
+            return None
+        return self.spec.thermocouples.get(channel)

@@ -106,6 +106,10 @@ class TestKeithley2700:
         assert dmm.ask("READ?") == "+1.50000000E+02,+2.50000000E+01"
         assert dmm.ask("TEMP:TC:ODET ON;:UNIT:TEMP F;:READ?") == "+3.02000000E+02,+9.90000000E+37"
 
+    def test_a_thermocouple_is_read_outside_a_scan_too(self, dmm):
+        dmm.tell("*RST", "FUNC 'TEMP'", "ROUT:CLOS (@105)", "FORM:ELEM READ,CHAN")
+        assert dmm.ask("READ?") == "+1.50000000E+02,105"
+
     def test_the_inputs_switch_cuts_off_the_cards(self, dmm):
         dmm.lab.fault("front_inputs", "box")
         assert dmm.ask("SYST:FRSW?") == "1"
