@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
 from typing import Literal
 
-import numpy as np
 from scipy import special
 
-from daq.analysis.calibration import calibrated_root
+from daq.analysis.calibration import Calibration
 from daq.analysis.distributions import Floats
 from daq.analysis.profile import Profile
 
@@ -43,14 +42,14 @@ def exp(x: float) -> float:
 class Uncertainty:
     """What a fit knows of its natural vector, (beta..., sigma, 1).
 
-    Maximum likelihood gives a `profile` and the `size` of the complete sample that the data
-    resemble. Least squares gives `dof`, the residuals' degrees of freedom.
+    Maximum likelihood gives a `profile`, and a `calibration` unless sigma is fixed. Least squares
+    gives `dof`, the residuals' degrees of freedom.
     """
 
     vector: Floats
     covariance: Floats
     profile: Profile | None = None
-    size: float = math.inf
+    calibration: Calibration | None = None
     dof: float | None = None
 
     def ratio(
@@ -78,13 +77,13 @@ class Uncertainty:
         tail = (1 - confidence) / 2
         reach = self.multiplier(confidence)
         if self.profile is not None and bounds != "wald":
-            calibrate = bounds == "calibrated" and self.profile.likelihood.free_sigma
+            calibration = self.calibration if bounds == "calibrated" else None
             lower, upper = (
                 self.profile.bound(
                     numerator,
                     denominator,
                     side * se,
-                    self._threshold(side, tail) if calibrate else lambda _: reach,
+                    partial(calibration.root, side, tail) if calibration else lambda _: reach,
                 )
                 for side in (-1, 1)
             )
@@ -103,20 +102,6 @@ class Uncertainty:
         """Return how many standard errors reach a Wald bound: Student's t for least squares."""
         tail = (1 - confidence) / 2
         return -float(special.ndtri(tail) if self.dof is None else special.stdtrit(self.dof, tail))
-
-    def _threshold(self, side: int, tail: float) -> Callable[[Floats], float]:
-        coefficients = int(np.count_nonzero(self.covariance.diagonal()[:-2]))
-
-        @cache
-        def root(lean: float) -> float:
-            return calibrated_root(self.size, coefficients, lean, tail)
-
-        def threshold(plane: Floats) -> float:
-            with_sigma = plane @ self.covariance
-            scale = math.sqrt(max((with_sigma @ plane) * self.covariance[-2, -2], 1e-300))
-            return root(side * float(with_sigma[-2]) / scale)
-
-        return threshold
 
     def _fieller(
         self, plane: Floats, denominator: Floats, reach: float

@@ -6,13 +6,52 @@ Any other sample borrows the threshold of the complete sample that it most resem
 """
 
 import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
+import numpy as np
 from scipy import special
+
+from daq.analysis.data import LifeData
+from daq.analysis.distributions import Floats, Standard
 
 # From here on the correction is below 0.02 standard errors, and Student's quantiles grow slow.
 _LARGE = 20_000
 
+# What a survivor is worth, in units. These were set by simulation, and benchmarks/coverage.py
+# checks them. A test that ends on a failure understates sigma, and so needs wider bounds.
+_STOPPED_BY_THE_CLOCK = 0.9
+_STOPPED_BY_ANOTHER_CELL = 0.3
+_GONE_BY_LAST_FAILURE = -0.1
 
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The thresholds for one fit. `covariance` is that of its vector (beta..., sigma, 1)."""
+
+    data: LifeData
+    covariance: Floats
+    shape: Standard
+
+    def root(self, side: int, tail: float, plane: Floats) -> float:
+        """Return the root of the threshold for the upper (1) or lower (-1) bound on a linear form.
+
+        The form is a median and some multiple of sigma. As in a complete sample, the two parts are
+        taken as independent, and the second one's share of the error is what skews the bounds.
+        """
+        median = plane.copy()
+        median[-2] = plane[0] * self.shape.quantile(0.5)
+        from_sigma = float(plane[-2] - median[-2]) * math.sqrt(self.covariance[-2, -2])
+        error = math.sqrt(from_sigma**2 + max(float(median @ self.covariance @ median), 1e-300))
+        return calibrated_root(*self._resembles, side * from_sigma / error, tail)
+
+    @cached_property
+    def _resembles(self) -> tuple[float, int]:
+        coefficients = int(np.count_nonzero(self.covariance.diagonal()[:-2]))
+        return resembling_size(self.data, coefficients), coefficients
+
+
+@lru_cache(maxsize=256)
 def calibrated_root(size: float, coefficients: int, lean: float, tail: float) -> float:
     """Return the root of the likelihood ratio at an exact upper bound in a normal sample.
 
@@ -41,6 +80,24 @@ def calibrated_root(size: float, coefficients: int, lean: float, tail: float) ->
     return max(math.sqrt(max(ratio, 0.0)) if beyond else 0.0, -float(special.ndtri(tail)) / 20)
 
 
-def resembling_size(units: int, failures: int, coefficients: int) -> float:
-    """Return the size of the complete sample that says as much about sigma as this one."""
-    return max(failures + (units - failures) * failures / units / 2, coefficients + 1.0)
+def resembling_size(data: LifeData, coefficients: int) -> float:
+    """Return the size of the complete sample whose bounds need the same widening as these data's.
+
+    A failure counts as one unit, and a survivor by what ended its test. Survivors count up to
+    twice the number of failures: beyond that they say little more of sigma.
+    """
+    survivors = ~data.failed
+    if not survivors.any() or data.failures > _LARGE:
+        return max(data.failures, coefficients + 1.0)
+    exact = data.failed & np.isnan(data.last_good_h)
+    latest_h = np.zeros(data.cell_index.max() + 1)
+    good_h = np.where(exact, data.time_h, data.last_good_h)
+    np.maximum.at(latest_h, data.cell_index[data.failed], good_h[data.failed])
+    time_h, count = data.time_h[survivors], data.count[survivors]
+    worth = np.select(
+        [time_h <= latest_h[data.cell_index[survivors]], np.isin(time_h, data.time_h[exact])],
+        [_GONE_BY_LAST_FAILURE, _STOPPED_BY_ANOTHER_CELL],
+        _STOPPED_BY_THE_CLOCK,
+    )
+    counted = min(1.0, 2 * data.failures / count.sum())
+    return max(data.failures + float(counted * count @ worth), coefficients + 1.0)

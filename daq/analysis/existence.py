@@ -69,10 +69,10 @@ def find_top(likelihood: Likelihood) -> Point:
     if point is None or not (converged and _is_curved(point)):
         check_location(likelihood)
         _check_scatter(likelihood)
+    if point is not None and likelihood.free_sigma and point.theta[-1] < _ZERO:
+        raise NoEstimateError("unknown_scatter")
     if point is None or not converged:
         raise NoEstimateError("too_flat")
-    if likelihood.free_sigma and point.theta[-1] < _ZERO:
-        raise NoEstimateError("unknown_scatter")
     return point
 
 

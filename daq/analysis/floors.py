@@ -77,7 +77,7 @@ def lowest_ea_ev(
         return fit(as_set, model, distribution, fixed=held).log_likelihood or 0.0
 
     free = sum(name not in (fixed or {}) for name in model.coefficients) - 1
-    size = resembling_size(data.units, data.failures, free)
+    size = resembling_size(data, free)
     try:
         summit = profile(2 * _STEEP_EV)
         floor = summit - calibrated_root(size, free, 0.0, 1 - one_sided) ** 2 / 2

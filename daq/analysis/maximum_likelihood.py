@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from daq.analysis.bounds import Uncertainty
-from daq.analysis.calibration import resembling_size
+from daq.analysis.calibration import Calibration
 from daq.analysis.data import NOUNS, Condition, LifeData
 from daq.analysis.distributions import Floats, standard
 from daq.analysis.existence import NoEstimateError, check_location, find_top
@@ -52,8 +52,8 @@ def maximise(
     jacobian[~free] = 0.0
     vector[~free] = np.append(likelihood.fixed, 1.0)[~free]
     covariance = jacobian @ np.linalg.solve(top.information, jacobian.T)
-    size = resembling_size(data.units, data.failures, int(free[:-2].sum()))
-    return Uncertainty(vector, covariance, Profile(likelihood, top), size), top.value
+    calibration = Calibration(data, covariance, likelihood.shape) if free[-2] else None
+    return Uncertainty(vector, covariance, Profile(likelihood, top), calibration), top.value
 
 
 def explained(

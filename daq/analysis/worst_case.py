@@ -37,7 +37,9 @@ class WorstCaseLine:
         if "ea_ev" not in self.fit.values:
             raise ValueError(f"The {self.fit.model.name} model has no term for temperature.")
         middle = replace(at, temperature_c=stress_at("temperature_c", self.centre[1]))
-        shortfall = math.log(life_h / self.life_h(fraction, middle))
+        if not 0 < (there_h := self.life_h(fraction, middle)) < math.inf:
+            return None
+        shortfall = math.log(life_h) - math.log(there_h)
         slope = self.fit.values["ea_ev"] - math.copysign(self.margins[1], shortfall)
         if slope <= 0:
             return None

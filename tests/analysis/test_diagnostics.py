@@ -1,5 +1,5 @@
 import numpy as np
-from pytest import approx
+import pytest
 from scipy import stats
 
 from daq.analysis import Condition, LifeData, diagnose, extrapolation, fit, fit_medians
@@ -11,8 +11,8 @@ def test_equal_sigma_is_the_ratio_of_pooled_to_separate_variances():
     data = samples.complete(each=8)
     variances = np.log(data.time_h).reshape(3, 8).var(axis=1)
     test = diagnose(fit(data)).equal_sigma
-    assert test.chi2 == approx(24 * np.log(variances.mean()) - 8 * np.log(variances).sum())
-    assert (test.cells, test.df, test.p) == (3, 2, approx(stats.chi2.sf(test.chi2, 2)))
+    assert test.chi2 == pytest.approx(24 * np.log(variances.mean()) - 8 * np.log(variances).sum())
+    assert (test.cells, test.df, test.p) == (3, 2, pytest.approx(stats.chi2.sf(test.chi2, 2)))
 
 
 def test_lack_of_fit_is_the_f_test_in_a_complete_sample():
@@ -21,7 +21,7 @@ def test_lack_of_fit_is_the_f_test_in_a_complete_sample():
     about_line = np.polyfit(x, y, 1, full=True)[1][0]
     within = 8 * y.reshape(3, 8).var(axis=1).sum()
     expected = stats.f.sf((about_line - within) / (within / 21), 1, 21)
-    assert diagnose(fit(data)).lack_of_fit.p == approx(expected)
+    assert diagnose(fit(data)).lack_of_fit.p == pytest.approx(expected)
 
 
 def test_a_hot_cell_that_should_have_failed_is_lack_of_fit():
@@ -37,21 +37,23 @@ def test_single_medians_are_tested_against_a_parabola():
     y = 0.7 * x + 0.05 * x**2 + np.random.default_rng(1).normal(0, 0.1, x.size)
     line, parabola = (np.polyfit(x, y, degree, full=True)[1][0] for degree in (1, 2))
     test = diagnose(fit_medians(LifeData(np.exp(y), temperature_c=temperature_c))).lack_of_fit
-    assert test.p == approx(stats.f.sf((line - parabola) / (parabola / 6), 1, 6))
+    assert test.p == pytest.approx(stats.f.sf((line - parabola) / (parabola / 6), 1, 6))
 
 
 def test_an_outlier_has_the_p_of_its_studentised_residual():
     y = np.append(np.random.default_rng(2).normal(5, 0.3, 14), 2.0)
     t = (y[-1] - y[:-1].mean()) / (y[:-1].std(ddof=1) * np.sqrt(1 + 1 / 14))
     [outlier] = diagnose(fit(LifeData(np.exp(y)))).outliers
-    assert (outlier.row, outlier.p) == (14, approx(2 * 15 * stats.t.cdf(t, 13)))
+    assert (outlier.row, outlier.p) == (14, pytest.approx(2 * 15 * stats.t.cdf(t, 13)))
 
 
 def test_two_populations_in_a_cell_leave_a_lull():
     log_life = np.random.default_rng(3).normal(np.repeat([3.0, 5.0], 10), 0.2)
     [lull] = diagnose(fit(LifeData(np.exp(log_life), cell="hot"))).lulls
     assert lull.cell == "hot"
-    assert np.log([lull.start_h, lull.end_h]) == approx([log_life[:10].max(), log_life[10:].min()])
+    assert np.log([lull.start_h, lull.end_h]) == pytest.approx(
+        [log_life[:10].max(), log_life[10:].min()]
+    )
 
 
 def test_readpoints_alone_make_no_lull():
@@ -79,5 +81,5 @@ def test_extrapolation_is_measured_from_the_cells_that_had_failures():
     result = fit(data.replace(failed=data.temperature_c > 150))
     use, cool, hot = inverse_kt([85, 175, 200])
     expected = (use - cool) / (cool - hot)
-    assert extrapolation(result, Condition(85)) == {"temperature_c": approx(expected)}
+    assert extrapolation(result, Condition(85)) == {"temperature_c": pytest.approx(expected)}
     assert extrapolation(result, Condition(190)) == {"temperature_c": 0}

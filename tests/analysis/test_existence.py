@@ -2,7 +2,6 @@ import pickle
 
 import numpy as np
 import pytest
-from pytest import approx
 from scipy import stats
 
 from daq.analysis import (
@@ -77,7 +76,7 @@ def test_a_likelihood_with_no_finite_maximum_is_refused_with_its_reason(case, di
 def test_data_that_only_look_hopeless_are_fitted(data):
     result = fit(data)
     location, sigma = result.location(data), result.values["sigma"]
-    assert result.log_likelihood == approx(
+    assert result.log_likelihood == pytest.approx(
         samples.log_likelihood(data, "lognormal", location, sigma)
     )
     for shift, stretch in ((0.01, 1), (-0.01, 1), (0, 1.01), (0, 0.99)):
@@ -105,7 +104,7 @@ def test_failures_in_the_hottest_cell_alone_still_bound_ea_from_below():
 
         return samples.highest(held, [6, 0.4])[0]
 
-    assert 2 * (profile(5) - profile(lowest)) == approx(stats.chi2.ppf(0.9, 1), rel=0.02)
+    assert 2 * (profile(5) - profile(lowest)) == pytest.approx(stats.chi2.ppf(0.9, 1), rel=0.02)
 
 
 def test_no_failures_bound_the_exponential_mean_as_chi_squared_does():
@@ -120,14 +119,14 @@ def test_no_failures_bound_the_exponential_mean_as_chi_squared_does():
         one_sided=0.6,
     )
     factor = np.exp(0.7 * (inverse_kt(55) - inverse_kt(125)))
-    assert bound == approx(2 * 77_000 * factor / stats.chi2.ppf(0.6, 2))
+    assert bound == pytest.approx(2 * 77_000 * factor / stats.chi2.ppf(0.6, 2))
 
 
 def test_no_failures_bound_the_fraction_as_the_binomial_does():
     data = LifeData([1000], False, count=22)
     fraction = 1 - 0.1 ** (1 / 22)
     bound = zero_failure_life_h(data, Model("none"), {"sigma": 0.8}, fraction, one_sided=0.9)
-    assert bound == approx(1000)
+    assert bound == pytest.approx(1000)
 
 
 @pytest.mark.parametrize(

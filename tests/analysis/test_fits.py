@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx
 from scipy import integrate, stats
 
 from daq.analysis import Condition, LifeData, fit
@@ -38,30 +37,30 @@ def test_every_kind_of_censoring_at_once_reaches_the_simplex_maximum(distributio
     )
     result = fit(data, distribution=distribution)
     assert result.model.name == "black"
-    assert result.log_likelihood == approx(top, abs=1e-8)
-    assert list(result.values.values())[1 : len(best)] == approx(best[1:], rel=1e-5)
+    assert result.log_likelihood == pytest.approx(top, abs=1e-8)
+    assert list(result.values.values())[1 : len(best)] == pytest.approx(best[1:], rel=1e-5)
 
 
 def test_the_exponential_mean_is_total_time_over_failures():
     result = fit(LifeData([10, 30, 60, 100], [1, 1, 1, 0]), distribution="exponential")
-    assert math.exp(result.values["intercept"]) == approx(200 / 3)
-    assert result.parameters["intercept"].se == approx(1 / math.sqrt(3))
-    assert result.average_fit(5000).value == approx(3 / 200 * 1e9)
+    assert math.exp(result.values["intercept"]) == pytest.approx(200 / 3)
+    assert result.parameters["intercept"].se == pytest.approx(1 / math.sqrt(3))
+    assert result.average_fit(5000).value == pytest.approx(3 / 200 * 1e9)
 
 
 @pytest.mark.parametrize("name", ["intercept", "ea_ev", "n", "sigma"])
 def test_fixing_a_parameter_at_its_estimate_leaves_the_others(name):
     free = fit(samples.mixed())
     held = fit(free.data, fixed={name: free.values[name]})
-    assert held.values == approx(free.values, rel=1e-7)
+    assert held.values == pytest.approx(free.values, rel=1e-7)
     assert held.parameters[name].se is None
 
 
 def test_with_everything_fixed_the_likelihood_is_only_evaluated():
     data = LifeData([10, 30, 100], [1, 1, 0])
     result = fit(data, fixed={"intercept": 3, "sigma": 2})
-    assert result.log_likelihood == approx(samples.log_likelihood(data, "lognormal", 3, 2))
-    assert result.life_h().value == approx(math.exp(3))
+    assert result.log_likelihood == pytest.approx(samples.log_likelihood(data, "lognormal", 3, 2))
+    assert result.life_h().value == pytest.approx(math.exp(3))
 
 
 def test_the_area_offset_makes_life_proportional_to_area():
@@ -69,7 +68,7 @@ def test_the_area_offset_makes_life_proportional_to_area():
     area = np.linspace(1e-8, 9e-8, len(plain))
     result = fit(plain.scaled(area / 1e-8).replace(area_cm2=area), area_offset=True)
     expected = 3 * fit(plain).line_h(0.5, Condition(85))
-    assert result.line_h(0.5, Condition(85, area_cm2=3e-8)) == approx(expected)
+    assert result.line_h(0.5, Condition(85, area_cm2=3e-8)) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("distribution", ["lognormal", "weibull"])
@@ -79,9 +78,9 @@ def test_very_narrow_intervals_are_exact_times(distribution, width):
     start, end = exact.time_h * (1 - width), exact.time_h * (1 + width)
     narrow = fit(exact.replace(time_h=end, last_good_h=start), distribution=distribution)
     expected = fit(exact, distribution=distribution)
-    assert answers(narrow) == approx(answers(expected), rel=1e-6)
+    assert answers(narrow) == pytest.approx(answers(expected), rel=1e-6)
     widths = np.log(end - start).sum()
-    assert narrow.log_likelihood == approx(expected.log_likelihood + widths, abs=1e-7)
+    assert narrow.log_likelihood == pytest.approx(expected.log_likelihood + widths, abs=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -92,7 +91,7 @@ def test_an_interval_far_in_a_tail_keeps_its_probability(distribution, z):
     area = integrate.quad(lambda u: math.exp(log_density(u) - log_density(z)), z, z + 0.01)[0]
     data = LifeData([math.exp(z + 0.01)], last_good_h=math.exp(z))
     result = fit(data, distribution=distribution, fixed={"intercept": 0, "sigma": 1})
-    assert result.log_likelihood == approx(log_density(z) + math.log(area), abs=1e-8)
+    assert result.log_likelihood == pytest.approx(log_density(z) + math.log(area), abs=1e-8)
 
 
 @pytest.mark.parametrize("distribution", ["lognormal", "weibull"])
@@ -100,7 +99,7 @@ def test_three_failures_among_a_billion_survivors_are_fitted(distribution):
     data = LifeData([200, 500, 900, 1000], [1, 1, 1, 0], count=[1, 1, 1, 10**9])
     result = fit(data, distribution=distribution)
     failed = result.fraction_failed(1000)
-    assert failed.value == approx(3e-9, rel=0.01)
+    assert failed.value == pytest.approx(3e-9, rel=0.01)
     assert 5e-10 < failed.lower < failed.value < failed.upper < 1e-8
 
 
@@ -109,12 +108,12 @@ def test_a_tiny_sigma_is_found():
     life = samples.lives(1, temperature_c, sigma=1e-6)
     residual = np.log(life).reshape(2, 10)
     result = fit(LifeData(life, temperature_c=temperature_c))
-    assert result.values["sigma"] == approx(np.sqrt(residual.var(axis=1).mean()), rel=1e-6)
+    assert result.values["sigma"] == pytest.approx(np.sqrt(residual.var(axis=1).mean()), rel=1e-6)
 
 
 def test_the_fraction_failed_holds_in_the_far_tail():
     result = fit(LifeData([1.0]), fixed={"intercept": 10, "sigma": 0.5})
-    assert result.fraction_failed(1.0).value == approx(stats.norm.cdf(-20), rel=1e-10, abs=0)
+    assert result.fraction_failed(1.0).value == pytest.approx(stats.norm.cdf(-20), rel=1e-10, abs=0)
 
 
 @quick
@@ -123,7 +122,7 @@ def test_the_unit_of_time_changes_nothing(seed, distribution, decades):
     data = samples.mixed(seed, distribution)
     scaled = fit(data.scaled(10**decades), distribution=distribution)
     expected = answers(fit(data, distribution=distribution))
-    assert answers(scaled, 10**decades) == approx(expected, rel=1e-7)
+    assert answers(scaled, 10**decades) == pytest.approx(expected, rel=1e-7)
 
 
 @quick
@@ -133,8 +132,8 @@ def test_row_order_and_counts_for_repeated_rows_change_nothing(seed, distributio
     repeated = np.repeat(np.arange(len(data)), data.count.astype(int))
     shuffled = data.select(np.random.default_rng(seed).permutation(repeated)).replace(count=1)
     one, other = (fit(each, None, distribution, method=method) for each in (data, shuffled))
-    assert answers(other) == approx(answers(one), rel=1e-7)
-    assert other.log_likelihood == approx(one.log_likelihood)
+    assert answers(other) == pytest.approx(answers(one), rel=1e-7)
+    assert other.log_likelihood == pytest.approx(one.log_likelihood)
 
 
 def test_results_are_frozen_and_do_not_share_the_callers_arrays():

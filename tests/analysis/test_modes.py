@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from pytest import approx
 from scipy import stats
 
 from daq.analysis import CompetingModes, Condition, LifeData, fit
@@ -27,14 +26,14 @@ def simulated():
 def test_the_modes_survivals_multiply():
     modes = CompetingModes({"a": known(0.5, 100), "b": known(0.9, 150)})
     life = modes.line_h(0.1, Condition(200))
-    assert np.prod(stats.lognorm.sf(life, 0.5, scale=[100, 150])) == approx(0.9)
-    assert modes.fraction_failed(life, Condition(200)).value == approx(0.1)
+    assert np.prod(stats.lognorm.sf(life, 0.5, scale=[100, 150])) == pytest.approx(0.9)
+    assert modes.fraction_failed(life, Condition(200)).value == pytest.approx(0.1)
 
 
 def test_lines_that_cross_behind_a_third_are_no_change_of_mode():
     pair = {"shallow": known(0.5, 100), "steep": known(0.9, 100)}
     [crossover] = CompetingModes(pair).crossovers()
-    assert (crossover.temperature_c, crossover.below) == (approx(200), "shallow")
+    assert (crossover.temperature_c, crossover.below) == (pytest.approx(200), "shallow")
     three = CompetingModes(pair | {"middle": known(0.7, 80)}).crossovers()
     assert [(c.below, c.above) for c in three] == [("shallow", "middle"), ("middle", "steep")]
 
@@ -43,14 +42,14 @@ def test_censoring_the_other_mode_gives_back_each_ones_ea(simulated):
     for mode, truth in (("void", 0.5), ("spike", 1.0)):
         ea = simulated.fits[mode].with_bounds(confidence=0.99).parameters["ea_ev"]
         assert ea.lower < truth < ea.upper
-    assert simulated.crossovers()[0].temperature_c == approx(200, abs=5)
+    assert simulated.crossovers()[0].temperature_c == pytest.approx(200, abs=5)
 
 
 def test_where_one_mode_dominates_the_combined_bounds_are_its_own(simulated):
     use = Condition(55)
     together, alone = simulated.life_h(0.01, use), simulated.fits["void"].life_h(0.01, use)
     assert simulated.dominant(0.01, use) == "void"
-    assert (together.lower, together.upper) == approx((alone.lower, alone.upper))
+    assert (together.lower, together.upper) == pytest.approx((alone.lower, alone.upper))
 
 
 def test_a_unit_lost_to_another_mode_is_censored_at_its_last_good_reading():

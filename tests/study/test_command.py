@@ -5,7 +5,6 @@ import sys
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from daq.errors import InputError
 from tests.analysis import samples
@@ -32,7 +31,7 @@ def test_the_json_has_the_promised_keys_and_the_notes_go_to_stderr(command, thre
     assert [fit[key] for key in keys] == [None, "lognormal", "arrhenius", "mle", 24, 24]
     assert list(fit["parameters"]) == ["intercept", "ea_ev", "sigma"]
     assert list(fit["parameters"]["ea_ev"]) == ["value", "se", "lower", "upper"]
-    assert values(fit)["ea_ev"] == approx(EA_EV)
+    assert values(fit)["ea_ev"] == pytest.approx(EA_EV)
     assert list(lives(fit)) == [0.5, 0.01, 0.001]
     assert fit["use"]["fraction"] == 0.01
     assert list(fit["use"]["max_temperature_c"]) == ["value", "lower", "upper"]
@@ -62,7 +61,7 @@ def test_the_verdict_turns_at_the_bounds(fits, three_ovens, share_of_bound, end,
 
 def test_several_files_are_one_sample_unless_split_by_file(fits, table):
     one, two = table(HEADER, *ROWS[::2], name="a.csv"), table(HEADER, *ROWS[1::2], name="b.csv")
-    assert values(*fits(one, two))["ea_ev"] == approx(EA_EV)
+    assert values(*fits(one, two))["ea_ev"] == pytest.approx(EA_EV)
     assert [(fit["by"], fit["units"]) for fit in fits(one, two, "--by=file")] == [
         ("a.csv", 12),
         ("b.csv", 12),
@@ -73,14 +72,14 @@ def test_excluded_units_and_failures_at_zero_time_are_reported_and_not_fitted(fi
     rows = [f"u{n},{row},failed" for n, row in enumerate(ROWS)]
     path = table(f"unit,{HEADER},status", *rows, "dud,0,150,failed", "bent,3,150,excluded")
     [fit] = fits(path)
-    assert (fit["units"], values(fit)["ea_ev"]) == (24, approx(EA_EV))
+    assert (fit["units"], values(fit)["ea_ev"]) == (24, pytest.approx(EA_EV))
     assert "dud" in message(fit, "zero_time_failures")
 
 
 def test_equivalent_time_is_fitted_at_the_setpoint(fits, table):
     rows = [f"{row},{n + 1},{140 + n}" for n, row in enumerate(ROWS)]
     path = table("equivalent_h,setpoint_c,time_h,temperature_c", *rows)
-    assert values(*fits(path, "--clock=equivalent"))["ea_ev"] == approx(EA_EV)
+    assert values(*fits(path, "--clock=equivalent"))["ea_ev"] == pytest.approx(EA_EV)
 
 
 def test_one_oven_projects_only_with_an_assumed_ea(fits, table):
@@ -90,7 +89,7 @@ def test_one_oven_projects_only_with_an_assumed_ea(fits, table):
     assert "--fix ea_ev" in message(fit, "no_projection")
     tested = lives(*fits(path))[0.5]["value"]
     projected = lives(*fits(path, "--use=85 C", "--fix", "ea=700 meV"))[0.5]["value"]
-    assert projected == approx(tested * np.exp(0.7 * (inverse_kt(85) - inverse_kt(200))))
+    assert projected == pytest.approx(tested * np.exp(0.7 * (inverse_kt(85) - inverse_kt(200))))
 
 
 def test_a_use_condition_that_lacks_a_stress_gives_its_limit_and_no_lives(fits, table):
@@ -103,7 +102,7 @@ def test_a_use_condition_that_lacks_a_stress_gives_its_limit_and_no_lives(fits, 
     assert "current density" in message(fit, "incomplete_use")
     limit = fit["use"]["max_current_density_a_cm2"]["value"]
     [there] = fits(path, "--use=85 C", f"--use={limit} A/cm2")
-    assert lives(there)[0.001]["value"] == approx(87660)
+    assert lives(there)[0.001]["value"] == pytest.approx(87660)
     assert "unmodelled_stress" in codes(*fits(path, "--model=arrhenius"))
 
 
@@ -114,8 +113,8 @@ def test_no_failures_are_a_result_with_a_lower_bound(fits, table):
     )
     assert (fit["parameters"], fit["use"], codes(fit)) == (None, None, {"no_estimate"})
     stands_for = 1000 * np.exp(0.8 * (inverse_kt(100) - inverse_kt(200)))
-    assert fit["lower_bounds"]["survived_h"] == approx(stands_for)
-    assert fit["lower_bounds"]["lives"][-1]["time_h"] == approx(stands_for)
+    assert fit["lower_bounds"]["survived_h"] == pytest.approx(stands_for)
+    assert fit["lower_bounds"]["lives"][-1]["time_h"] == pytest.approx(stands_for)
     assert "if we assume Ea = 0.8 eV and sigma = 0.5" in fit["conclusion"]
 
 

@@ -5,7 +5,6 @@ import math
 from pathlib import Path
 
 import pytest
-from pytest import approx
 
 from tests.study.reading import codes, lives, message, values
 
@@ -20,7 +19,7 @@ def printed(text):
     """Match a figure to within half of its last digit."""
     mantissa, _, exponent = text.partition("e")
     last_digit = 10.0 ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
-    return approx(float(text), abs=last_digit / 2, rel=0)
+    return pytest.approx(float(text), abs=last_digit / 2, rel=0)
 
 
 @pytest.mark.parametrize(
@@ -51,14 +50,14 @@ def test_sweets_lines_and_temperatures(fits, place, figures):
 )
 def test_sweets_worst_case_band_and_refits(fits, method, confidence, worst, band):
     use = fits(*SWEET, "--life=10 y", "--method", method, "--confidence", confidence)[2]["use"]
-    assert use["worst_case"]["max_temperature_c"] == approx(worst, abs=0.05)
-    assert use["max_temperature_c"]["lower"] == approx(band, abs=0.05)
-    assert use["worst_case"]["refit_max_temperature_c"] == approx([485.2, 488.3], abs=0.05)
+    assert use["worst_case"]["max_temperature_c"] == pytest.approx(worst, abs=0.05)
+    assert use["max_temperature_c"]["lower"] == pytest.approx(band, abs=0.05)
+    assert use["worst_case"]["refit_max_temperature_c"] == pytest.approx([485.2, 488.3], abs=0.05)
 
 
 def test_sweets_checks_of_residuals_and_extrapolation(fits):
     fit = fits(*SWEET, "--method=ls", "--life=10 y")[2]
-    assert fit["use"]["extrapolation"]["temperature_c"] == approx(0.5, abs=0.05)
+    assert fit["use"]["extrapolation"]["temperature_c"] == pytest.approx(0.5, abs=0.05)
     assert fit["diagnostics"]["normality_p"] > 0.05
     assert fit["diagnostics"]["lack_of_fit"]["p"] > 0.05
 
@@ -72,8 +71,8 @@ def test_blacks_low_temperature_cells_with_n_fixed(fits):
     assert values(fit)["sigma"] == printed("0.404")
     t50, t1 = (lives(fit)[fraction]["value"] for fraction in (0.5, 0.01))
     black = 2.391e15 * 7e-8 / 1e12 * math.exp(0.5404 / (8.617333262e-5 * 398.15))
-    assert t50 == approx(black, rel=0.002)
-    assert t1 / t50 == approx(math.exp(-2.3263 * 0.404), rel=0.002)
+    assert t50 == pytest.approx(black, rel=0.002)
+    assert t1 / t50 == pytest.approx(math.exp(-2.3263 * 0.404), rel=0.002)
 
 
 def test_blacks_low_temperature_cells_with_n_free(fits):
@@ -108,6 +107,8 @@ def test_safonovs_three_conditions_are_solved_exactly_with_a_warning(fits):
 
 def test_triquints_two_temperatures_give_ea_and_the_ratio_of_medians(fits):
     [fit] = fits(DATA / "two-temperatures.csv", "--use", "200 C")
-    assert values(fit)["ea_ev"] == approx(8.617333262e-5 * math.log(20) / (1 / 473.15 - 1 / 523.15))
-    assert fit["cells"][1]["acceleration"]["value"] == approx(2000 / 100)
+    assert values(fit)["ea_ev"] == pytest.approx(
+        8.617333262e-5 * math.log(20) / (1 / 473.15 - 1 / 523.15)
+    )
+    assert fit["cells"][1]["acceleration"]["value"] == pytest.approx(2000 / 100)
     assert "no_bounds" in codes(fit)

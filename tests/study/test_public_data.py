@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 
 import pytest
-from pytest import approx
 
 from daq.analysis import LifeData
 from daq.study import StudyOptions, analyze_data
@@ -38,21 +37,23 @@ def use(answers):
 
 def check(wald, likelihood, expected):
     assert wald["model"] == MODELS.get(expected["model"], expected["model"])
-    assert wald["log_likelihood"] == approx(expected["loglik"], abs=1e-6)
+    assert wald["log_likelihood"] == pytest.approx(expected["loglik"], abs=1e-6)
     for name in ("intercept", "ea_ev", "n", "sigma"):
         if expected[name] is None:
             assert name not in wald["parameters"]
         else:
             found = wald["parameters"][name]
-            assert [found["value"], found["se"]] == approx([expected[name], expected["se"][name]])
+            assert [found["value"], found["se"]] == pytest.approx(
+                [expected[name], expected["se"][name]]
+            )
     for fraction, key in ((0.5, "t50_h"), (0.01, "t1pct_h")):
-        assert list(lives(wald)[fraction].values()) == approx(list(expected[key].values()))
+        assert list(lives(wald)[fraction].values()) == pytest.approx(list(expected[key].values()))
     for name, key in (("ea_ev", "ea_profile_90"), ("n", "n_profile_90")):
         if expected[key]:
             found = likelihood["parameters"][name]
-            assert [found["lower"], found["upper"]] == approx(expected[key])
+            assert [found["lower"], found["upper"]] == pytest.approx(expected[key])
     shape = expected["common_shape"]
-    assert wald["diagnostics"]["equal_sigma"] == (shape and approx(shape))
+    assert wald["diagnostics"]["equal_sigma"] == (shape and pytest.approx(shape))
     assert ("unequal_sigma" in codes(wald)) == bool(shape and shape["p"] < 0.05)
 
 
@@ -90,7 +91,7 @@ def test_the_resistors_pseudo_lives_give_the_reference_answers(fits, table, path
 
     data = LifeData([r["time_h"] for r in rows], temperature_c=[r["temperature_c"] for r in rows])
     in_memory = analyze_data(data, StudyOptions(distribution=expected["distribution"]))
-    assert in_memory.fit.log_likelihood == approx(expected["loglik"], abs=1e-6)
+    assert in_memory.fit.log_likelihood == pytest.approx(expected["loglik"], abs=1e-6)
 
 
 def test_device_a_raises_no_warning(fits):
