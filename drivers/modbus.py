@@ -180,7 +180,7 @@ class Modbus:
         request = registers.ReadHoldingRegistersRequest(address=block.address, count=block.size)
         self._link.discard()
         deadline = self._put(request)
-        failure: Refused | NoReply | None = None
+        failure: NoReply | None = None
         while True:
             try:
                 reply = self._next(deadline)
@@ -191,7 +191,8 @@ class Modbus:
             if reply.function_code == 3 | _FAILED:
                 if may_be_refused and reply.exception_code in (2, 3):
                     return
-                failure = self._failure(request, reply)
+                # It may be a late answer to something else, so it proves no refusal.
+                failure = NoReply(str(self._failure(request, reply)))
             if self._link.clock.now() >= deadline:
                 raise failure or self._link.timed_out()
 

@@ -115,6 +115,14 @@ def test_an_echoing_adapter_works_when_declared_and_is_named_when_not():
         oven.connect()
 
 
+def test_a_late_exception_is_not_taken_for_a_refusal_of_the_next_question():
+    odd, sure = refused(read(100, 0, 0, 0, 0), 2), read(100, 0)
+    with played("watlow-f4", [(odd[0], b""), odd, (sure[0], odd[1])]) as (oven, _):
+        for _ in range(2):
+            with pytest.raises(NoReply):
+                oven.connect()
+
+
 def test_another_controller_is_not_taken_for_an_f4():
     script = [refused(read(100, 0, 0, 0, 0), 2), read(0, 988)]
     with played("watlow-f4", script) as (oven, _), pytest.raises(WrongInstrument, match="988"):
