@@ -232,13 +232,7 @@ def test_a_scanner_reads_ohms_volts_and_a_thermocouple_at_once(case):
         assert rig["meter"].read([Input(101), Input(102)]) == approx([12, 20])
 
 
-UNSCANNED = pytest.mark.xfail(reason="the simulated 2700 finds a thermocouple only during a scan")
-
-
-@pytest.mark.parametrize(
-    "driver",
-    [pytest.param("keithley-2700", marks=UNSCANNED), "keithley-daq6510", "keysight-34970a"],
-)
+@pytest.mark.parametrize("driver", ["keithley-2700", "keithley-daq6510", "keysight-34970a"])
 def test_a_scanner_reads_a_thermocouple_alone(driver):
     meter = InstrumentSpec("meter", driver, "m", "tcp", thermocouples={205: "oven"})
     with simulated([meter]) as rig:
