@@ -1,0 +1,232 @@
+"""Follows specimens that are read together and share a stress clock: as a rule, one group."""
+
+import statistics
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from daq.monitor import correction, opens
+from daq.monitor.specimen import Specimen
+from daq.monitor.stress import Moment, StressClock
+from daq.monitor.verdicts import Point, Rule, Rules, Unit
+from daq.plan import PlacedGroup, Plan
+from daq.records import MISSING, OPEN, Scan
+
+Observer = Callable[[Sequence[Unit], Sequence[float], Sequence[Moment]], None]
+"""Is shown each round of values as they were judged: OPEN for an open, MISSING for the rest."""
+
+_STATISTICS: dict[str, Callable[[list[float]], float]] = {
+    "mean": statistics.fmean,
+    "median": statistics.median,
+}
+
+
+@dataclass(slots=True)
+class TrackState:
+    specimens: list[Specimen]
+    wholes: dict[str, Unit]  # the group as a unit, by the statistic that it is judged on
+    clock: StressClock | None  # None: the cell's own serves
+    round: dict[str, Point] = field(default_factory=dict)  # raw readings that wait for the rest
+    scanned_s: float = -1.0  # the stress time of the last scan
+    uneventful: bool = False  # every specimen is in play, was last seen conducting, and so on
+    bench_fault: bool = False
+    scatter: correction.Scatter = field(default_factory=correction.Scatter)
+
+
+class Track:
+    def __init__(
+        self, plan: Plan, group: PlacedGroup, state: TrackState, cell_clock: StressClock
+    ) -> None:
+        self.group, self.state = group, state
+        self.clock = state.clock or cell_clock
+        self.specimens = state.specimens
+        self.names = tuple(specimen.name for specimen in state.specimens)
+        self.observer: Observer | None = None
+        self.rules = {of: _rules(plan, of) for of in ("specimen", *state.wholes)}
+        self._at_readpoints = plan.procedure == "readpoints"
+        reference = group.spec.reference
+        self._reference_at = None if reference is None else self.names.index(reference)
+        self.judged = [s for s in state.specimens if s.name != reference]
+
+    @property
+    def correction_hurts(self) -> bool:
+        """Whether correcting for temperature adds scatter that comes near a criterion."""
+        steps = [rule.criterion.step for rules in self.rules.values() for rule in rules.rules]
+        tightest = min((step.fraction for step in steps if step and step.fraction), default=0.01)
+        return self.state.scatter.is_raised(tightest / 10)
+
+    def read(self, scan: Scan, *, calibrating: bool) -> None:
+        moment, waiting = self.clock.moment(scan), self.state.round
+        self.state.scanned_s = moment.stress_s
+        if calibrating:
+            self._calibrate(scan, moment)
+        elif scan.layout.specimens == self.names and not waiting and not self._at_readpoints:
+            self._judge(scan.ohms, [moment] * len(self.names))
+        else:
+            for name, ohm in zip(scan.layout.specimens, scan.ohms, strict=True):
+                earlier = waiting.get(name)
+                if earlier and self._at_readpoints and earlier.moment.stress_s == moment.stress_s:
+                    waiting[name] = Point(ohm, moment) if ohm == ohm else earlier  # a retake
+                    continue
+                if earlier:
+                    self.close_round()
+                waiting[name] = Point(ohm, moment)
+            if not self._at_readpoints and len(waiting) == len(self.names):
+                self.close_round()
+
+    def close_round(self) -> None:
+        """Judge the readings that came one by one, now that no more will come."""
+        if waiting := self.state.round:
+            absent = Point(MISSING, next(reversed(waiting.values())).moment)
+            points = [waiting.get(name, absent) for name in self.names]
+            waiting.clear()
+            self._judge([point.ohm for point in points], [point.moment for point in points])
+
+    def finish(self) -> None:
+        """Judge everything that still waits, now that the test is over."""
+        self.close_round()
+        if not self.state.bench_fault:
+            self._release([s for s in self.specimens if s.withheld], times=1)
+
+    def confirm_opens(self) -> None:
+        """Take the opens that were held as a bench fault as the specimens' own."""
+        enough = max((r.confirm for rules in self.rules.values() for r in rules.rules), default=1)
+        self.state.bench_fault = False
+        self._release([s for s in self.specimens if s.withheld], times=enough)
+
+    def remove(self, specimen: Specimen) -> None:
+        self.close_round()
+        before = {of: self._statistic(of, lambda s: s.baseline_ohm) for of in self.state.wholes}
+        specimen.removed, specimen.withheld, self.state.uneventful = True, None, False
+        # A group's baseline must be that of the members that it has left.
+        for of, whole in self.state.wholes.items():
+            ratio = self._statistic(of, lambda s: s.baseline_ohm) / (before[of] or MISSING)
+            if whole.baseline_ohm and ratio == ratio:
+                whole.baseline_ohm *= ratio
+                whole.narrow(self.rules[of])
+
+    def _judge(self, read: Sequence[float], moments: Sequence[Moment]) -> None:
+        state, spec, rules = self.state, self.group.spec, self.rules["specimen"]
+        raw = read
+        if spec.scale != 1 or spec.offset_ohm:
+            raw = [spec.scale * ohm + spec.offset_ohm for ohm in read]
+        eventful = not state.uneventful or OPEN in raw
+        if eventful:
+            self._greet(raw, moments)
+        values = self._values(raw, moments)
+        if eventful and not self._at_readpoints:
+            state.bench_fault, own = opens.screen(
+                self.specimens, raw, values, moments, state.bench_fault
+            )
+            self._release(own, times=1)
+        if eventful:
+            self._set_aside(values)
+        if self._reference_at is not None:
+            values[self._reference_at] = MISSING
+        for specimen, ohm, value, moment in zip(self.specimens, read, values, moments, strict=True):
+            if specimen.quiet_low < value < specimen.quiet_high:
+                specimen.ohm, specimen.moment = value, moment
+            elif value == value:
+                specimen.judge(Point(value, moment), rules)
+            if ohm == ohm:
+                specimen.raw_ohm = ohm
+        if self.observer:
+            self.observer(self.specimens, values, moments)
+        if state.wholes:
+            self._judge_wholes(dict(zip(self.names, values, strict=True)), moments[-1])
+
+    def _greet(self, raw: Sequence[float], moments: Sequence[Moment]) -> None:
+        """Note what is special about each specimen's first readings."""
+        for specimen, ohm, moment in zip(self.specimens, raw, moments, strict=True):
+            if ohm == OPEN and specimen.raw_ohm is None and not moment.stress_s:
+                specimen.excluded = True
+            if ohm < OPEN and specimen.baseline_ohm is None:
+                if self._at_readpoints and moment.specimen_c == moment.specimen_c:
+                    specimen.reference_c = moment.specimen_c
+                if self.clock.set_a and not self.clock.flowing and not moment.stress_s:
+                    unpowered = correction.corrected(specimen, ohm, moment.specimen_c)
+                    specimen.unpowered_ohm = unpowered if unpowered > 0 else specimen.unpowered_ohm
+
+    def _set_aside(self, values: list[float]) -> None:
+        """Blank the specimens that are out of the test, and see if the next scan can be quick."""
+        for n, specimen in enumerate(self.specimens):
+            if not specimen.active:
+                values[n] = MISSING
+        self.state.uneventful = all(
+            s.active and s.conducting and not s.withheld and s.baseline_ohm is not None
+            for s in self.specimens
+        )
+
+    def _values(self, raw: Sequence[float], moments: Sequence[Moment]) -> list[float]:
+        corrected, always = correction.corrected, self._at_readpoints
+        values = [
+            corrected(specimen, ohm, moment.specimen_c)
+            if moment.judged or always or ohm == OPEN
+            else MISSING
+            for specimen, ohm, moment in zip(self.specimens, raw, moments, strict=True)
+        ]
+        if (at := self._reference_at) is not None and self.specimens[at].active:
+            rules = self.rules["specimen"]
+            in_baseline = moments[at].stress_s >= rules.settle_s
+            values = correction.divide_by_reference(
+                self.specimens[at],
+                at,
+                self.specimens,
+                raw,
+                values,
+                in_baseline,
+                rules.baseline_count,
+            )
+        elif not always:
+            self.state.scatter.add(raw[0], values[0])
+        return values
+
+    def _release(self, specimens: Sequence[Specimen], *, times: int) -> None:
+        """Judge these specimens' withheld opens, as of when they were read."""
+        moments = [specimen.withheld for specimen in specimens if specimen.withheld]
+        for specimen, moment in zip(specimens, moments, strict=True):
+            specimen.withheld = None
+            if specimen.name != self.group.spec.reference:
+                for _ in range(times):
+                    specimen.judge(Point(OPEN, moment), self.rules["specimen"])
+        if moments and self.state.wholes:
+            for _ in range(times):
+                self._judge_wholes({s.name: OPEN for s in specimens}, min(moments, key=_stress))
+
+    def _judge_wholes(self, values: dict[str, float], moment: Moment) -> None:
+        members = [specimen for specimen in self.judged if specimen.active]
+        fresh = {s.name: ohm for s in members if (ohm := values.get(s.name, MISSING)) == ohm}
+        if any(s.withheld for s in members):
+            return
+        # A member that was not read stands at its last value, lest its absence move the statistic.
+        if 2 * len(fresh) > len(members) or OPEN in fresh.values():
+            for of, whole in self.state.wholes.items():
+                value = self._statistic(of, lambda s: fresh.get(s.name, s.ohm))
+                if value == value:
+                    whole.judge(Point(value, moment), self.rules[of])
+                    if self.observer:
+                        self.observer([whole], [value], [moment])
+
+    def _statistic(self, of: str, value: Callable[[Specimen], float | None]) -> float:
+        values = (value(specimen) for specimen in self.judged if specimen.active)
+        known = [ohm for ohm in values if ohm is not None and ohm == ohm]
+        return _STATISTICS[of](known) if known else MISSING
+
+    def _calibrate(self, scan: Scan, moment: Moment) -> None:
+        celsius, spec = moment.specimen_c, self.group.spec
+        if spec.tcr == "measure" and celsius is not None and celsius == celsius:
+            for name, ohm in zip(scan.layout.specimens, scan.ohms, strict=True):
+                if ohm < OPEN:
+                    specimen = self.specimens[self.names.index(name)]
+                    specimen.calibration.append((celsius, spec.scale * ohm + spec.offset_ohm))
+                    correction.fit_tcr(specimen)
+
+
+def _stress(moment: Moment) -> float:
+    return moment.stress_s
+
+
+def _rules(plan: Plan, of: str) -> Rules:
+    rules = tuple(Rule(mode, c, plan.confirm(c)) for mode, c in plan.criteria.items() if c.of == of)
+    if plan.procedure == "readpoints":
+        return Rules(rules, baseline_count=1, settle_s=0.0)
+    return Rules(rules, plan.measure.baseline, plan.measure.settle_s)
