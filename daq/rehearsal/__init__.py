@@ -1,0 +1,1 @@
+"""A plan against simulated instruments: in virtual time, or served in real time."""
