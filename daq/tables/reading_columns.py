@@ -11,6 +11,7 @@ from daq.tables.timestamps import is_timestamp
 from daq.tables.vocabulary import READINGS
 from daq.units import RESISTANCE
 
+_CONDITIONS = ("temperature_c", "current_a", "stress_h")
 TIMES = ("timestamp", "elapsed_h", "time_h", "date")
 _MEANINGS = {meaning.name: meaning for meaning in READINGS}
 _CLOCKS = {
@@ -39,7 +40,7 @@ def arrange(table: Table, units: Collection[str]) -> ReadingColumns:
     """Decide what each column is for."""
     clock, times = _times(table)
     resistances = _resistances(table, units)
-    conditions = [c for c in table.columns if c.name in ("temperature_c", "current_a")]
+    conditions = [c for c in table.columns if c.name in _CONDITIONS]
     labels = [c for c in table.columns if c.name in ("unit", "cell")]
     used = {column.index: column for column in (*times, *labels, *resistances, *conditions)}
     described = [column.describe() for _, column in sorted(used.items()) if not column.specimen]

@@ -39,6 +39,8 @@ class ReadingRow(NamedTuple):
     cell: str
     """Empty where the table gives none."""
     current_a: float | None
+    stress_h: float | None = None
+    """The stress time, where the table gives it beside a wall time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ class Readings:
         if name in self._names:
             names = self._names[name]
             return [names[code] for code in values]
-        if name in ("temperature_c", "current_a"):
+        if name in ("temperature_c", "current_a", "stress_h"):
             return [value if math.isfinite(value) else None for value in values]
         return values
 

@@ -93,6 +93,7 @@ READINGS = (
     _hours("time_h", "time t stresstime zeit uhrzeit время наработка"),
     *_SHARED,
     _hours("elapsed_h", "elapsed elapsedtime walltime"),
+    _hours("stress_h", "stress"),
     Meaning(
         "timestamp",
         "timestamp datetime dateandtime timestamputc datetimeutc timeutc utc zeitstempel датавремя "

@@ -1,0 +1,165 @@
+"""What the commands show on a terminal, and write in its place where there is none."""
+
+import asyncio
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
+from rich.table import Table
+from rich.text import Text
+
+from daq.monitor import FailureRow
+from daq.records import Event, Record, timestamp
+from daq.status import CellStatus, Status, status_of
+from daq.units import HOUR_S, format_duration
+
+if TYPE_CHECKING:
+    from daq.engine.daemon import Daemon
+
+
+def console(*, stderr: bool = False) -> Console:
+    """Return a console that takes no markup from names and notes."""
+    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not made.is_terminal:
+        made.width = 200
+    return made
+
+
+def print_json(data: object) -> None:
+    print(json.dumps(data, indent=2, default=datetime.isoformat, allow_nan=False))
+
+
+def trace(address: str, direction: str, data: bytes) -> None:
+    print(f"{_when(time.time(), 'milliseconds')} {address} {direction} {data!r}", file=sys.stderr)
+
+
+def event_line(event: Event, when: str | None = None) -> str:
+    subject = f" {event.subject}" if event.subject else ""
+    user = f" ({event.user})" if event.user else ""
+    line = f"{when or _when(event.utc_s)} {event.kind}{subject}{user}: {event.message}"
+    return "".join(c if c.isprintable() else " " for c in line)
+
+
+def status_view(status: Status) -> RenderableType:
+    headline = f"{status.name}: {status.state}{' (a rehearsal)' * status.rehearsal}"
+    if status.state == "running":
+        headline += ", and all is well" if status.healthy else ", and needs attention"
+    lines = [Text(f"{headline}.", "bold green" if status.healthy else "bold red")]
+    if status.state == "stopped":
+        lines.append(Text(status.reason))
+    lines += [Text(f"! {problem}", "red") for problem in status.problems]
+    lines += [
+        Text(f"* {alarm.subject}: {alarm.message}", "yellow")
+        for alarm in status.alarms
+        if not any(alarm.message in problem for problem in status.problems)
+    ]
+    facts = f"{status.readings:,} readings."
+    if status.last_reading_at and status.last_reading_age_s is not None:
+        facts += f" The last was at {_when(status.last_reading_at.timestamp())}"
+        facts += "." if status.rehearsal else f", {format_duration(status.last_reading_age_s)} ago."
+    if status.expected_end_at:
+        facts += f" It should end at {_when(status.expected_end_at.timestamp())}."
+    columns = ("cell", "doing", ">set, °C", ">read, °C", ">stress time", ">failed")
+    table = _table(columns, [_cell_row(cell) for cell in status.cells])
+    return Group(*lines, table, Text(facts), *(Text(f"Note: {note}") for note in status.notes))
+
+
+def failures_view(rows: Sequence[FailureRow], truth_h: dict[str, float | None]) -> RenderableType:
+    """Lay out a rehearsal's failures beside the simulator's own account of them."""
+    columns = ("unit", ">°C", "status", "mode", ">last good", ">first bad", ">truth")
+    return _table(
+        columns,
+        [
+            (
+                *(row.unit, f"{row.setpoint_c:g}", row.status, row.mode or ""),
+                _hours(row.last_good_h if row.mode else row.time_h),
+                _hours(row.time_h if row.mode else None),
+                _hours(truth_h.get(row.unit)),
+            )
+            for row in rows
+        ],
+    )
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done. With no terminal, it tells of each quarter."""
+    output, quarters = console(stderr=True), 0
+    columns = (BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
+    with Progress(title, *columns, console=output, disable=not output.is_terminal) as bar:
+        task = bar.add_task("", total=1.0)
+
+        def show(share: float) -> None:
+            nonlocal quarters
+            bar.update(task, completed=share)
+            if not output.is_terminal and int(share * 4) > quarters:
+                quarters = int(share * 4)
+                output.print(f"{title} {min(quarters * 25, 100)} %")
+
+        yield show
+        show(1.0)
+
+
+async def follow(daemon: "Daemon") -> None:
+    """Show a live run: a table under its events on a terminal, and else a line for each record."""
+    output, recorder = console(), daemon.recorder
+    if not output.is_terminal:
+        recorder.listeners.append(_log)
+        return
+    recorder.listeners.append(
+        lambda r: output.print(event_line(r)) if isinstance(r, Event) else None
+    )
+    with Live(console=output, auto_refresh=False, transient=True) as live:
+        while True:
+            live.update(status_view(status_of(recorder.monitor, None)), refresh=True)
+            await asyncio.sleep(1.0)
+
+
+def _log(record: Record) -> None:
+    with suppress(OSError):  # A full disk or a closed pipe must not end the test.
+        if isinstance(record, Event):
+            print(event_line(record), flush=True)
+        elif record.ohms:
+            stored = f"{record.layout.group}: {len(record.ohms)} readings stored"
+            celsius = record.temperature_c
+            oven = f", at {celsius:g} °C" if celsius is not None and celsius == celsius else ""
+            print(f"{_when(record.utc_s, 'milliseconds')} scan {stored}{oven}.", flush=True)
+
+
+def _cell_row(cell: CellStatus) -> tuple[str, ...]:
+    read = "" if cell.temperature_c is None else f"{cell.temperature_c:.1f}"
+    excluded = f" ({cell.excluded} excluded)" if cell.excluded else ""
+    return (
+        cell.cell,
+        cell.hold.replace("_", " ").upper() if cell.hold and cell.phase != "done" else cell.phase,
+        f"{cell.setpoint_c:g}",
+        f"({read}, old)" if read and cell.stale else read,
+        f"{_hours(cell.stress_h)} of {_hours(cell.planned_h)}",
+        f"{cell.failed} of {cell.units - cell.excluded}{excluded}",
+    )
+
+
+def _table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD)
+    for column in columns:
+        table.add_column(column.lstrip(">"), justify="right" if column[0] == ">" else "left")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    return table
+
+
+def _hours(hours: float | None) -> str:
+    return "" if hours is None else format_duration(hours * HOUR_S)
+
+
+def _when(utc_s: float | None, precision: str = "seconds") -> str:
+    stamp = timestamp(utc_s)
+    return stamp.isoformat(timespec=precision).replace("+00:00", "Z") if stamp else "-"
