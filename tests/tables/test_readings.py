@@ -21,9 +21,9 @@ def test_a_long_table_comes_in_time_order_with_ties_as_written(readings):
     )
     assert (table.clock, len(table)) == ("elapsed_h", 3)
     assert list(table) == [
-        (300, "W01", math.inf, 200, 4, "", None),
-        (600, "W02", 0.34, None, 2, "hot", 0.06),
-        (600, "W01", 0.35, 200, 3, "hot", None),
+        (300, "W01", math.inf, 200, 4, "", None, None),
+        (600, "W02", 0.34, None, 2, "hot", 0.06, None),
+        (600, "W01", 0.35, 200, 3, "hot", None, None),
     ]
 
 
