@@ -103,10 +103,11 @@ def main() -> None:
         "--bounds", choices=["calibrated", "likelihood", "wald"], default="calibrated"
     )
     parser.add_argument("--distribution", choices=list(STANDARD), default="lognormal")
+    parser.add_argument("--seed", type=int, default=100)
     options = parser.parse_args()
     print("| cells × units | censored | stopped by | estimates | Ea | t50 | t0.1 | t0.1 too high |")
     print("|---|--:|---|--:|--:|--:|--:|--:|")
-    for seed, design in enumerate(DESIGNS):
+    for seed, design in enumerate(DESIGNS, options.seed):
         tests = simulate(design, options.distribution, options.trials, seed)
         sides = misses(tests, options.distribution, options.bounds)
         shares = [*(sides == 0).mean(axis=0), (sides[:, 2] < 0).mean()]

@@ -18,12 +18,6 @@ from daq.analysis.distributions import Floats, Standard
 # From here on the correction is below 0.02 standard errors, and Student's quantiles grow slow.
 _LARGE = 20_000
 
-# What a survivor is worth, in units. These were set by simulation, and benchmarks/coverage.py
-# checks them. A test that ends on a failure understates sigma, and so needs wider bounds.
-_STOPPED_BY_THE_CLOCK = 0.9
-_STOPPED_BY_ANOTHER_CELL = 0.3
-_GONE_BY_LAST_FAILURE = -0.1
-
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
@@ -83,8 +77,9 @@ def calibrated_root(size: float, coefficients: int, lean: float, tail: float) ->
 def resembling_size(data: LifeData, coefficients: int) -> float:
     """Return the size of the complete sample whose bounds need the same widening as these data's.
 
-    A failure counts as one unit, and a survivor by what ended its test. Survivors count up to
-    twice the number of failures: beyond that they say little more of sigma.
+    That is the number of failures, adjusted for what ended the survivors' test. A test that ends
+    on a failure understates sigma, and needs all of the widening. One that the clock ends needs
+    the less, the more of its units it cuts short.
     """
     survivors = ~data.failed
     if not survivors.any() or data.failures > _LARGE:
@@ -94,10 +89,12 @@ def resembling_size(data: LifeData, coefficients: int) -> float:
     good_h = np.where(exact, data.time_h, data.last_good_h)
     np.maximum.at(latest_h, data.cell_index[data.failed], good_h[data.failed])
     time_h, count = data.time_h[survivors], data.count[survivors]
-    worth = np.select(
-        [time_h <= latest_h[data.cell_index[survivors]], np.isin(time_h, data.time_h[exact])],
-        [_GONE_BY_LAST_FAILURE, _STOPPED_BY_ANOTHER_CELL],
-        _STOPPED_BY_THE_CLOCK,
+    outlived = time_h > latest_h[data.cell_index[survivors]]
+    on_failure = np.isin(time_h, data.time_h[exact])
+    gone, other_cell, clock = (
+        min(float(count @ kind) / data.failures, 2.0)
+        for kind in (~outlived, outlived & on_failure, outlived & ~on_failure)
     )
-    counted = min(1.0, 2 * data.failures / count.sum())
-    return max(data.failures + float(counted * count @ worth), coefficients + 1.0)
+    # These weights were set by simulation, and benchmarks/coverage.py checks them.
+    size = data.failures * (1 - 0.1 * gone + 0.3 * other_cell + 2 * clock**2)
+    return max(size, coefficients + 1.0)

@@ -99,11 +99,20 @@ def of_fit(fit: Fit, sample: Sample) -> Iterator[Caution]:
                 "--method mle uses every unit.",
             )
     for name, stress in fit.model.terms.items():
-        if name not in fit.fixed and fit.values[name] <= 0:
+        if name in fit.fixed:
+            continue
+        estimate = fit.parameters[name]
+        if estimate.value <= 0:
             yield Caution(
                 "reversed_stress",
                 f"{parameter(name, fit.values[name])}: life does not shorten as the "
                 f"{NOUNS[stress]} rises. Check the data before you rely on a projection.",
+            )
+        elif estimate.se is not None and (estimate.lower is None or estimate.lower <= 0):
+            yield Caution(
+                "unproven_stress",
+                f"The bounds on {NAMES[name]} take in zero, so the data do not show that the "
+                f"{NOUNS[stress]} shortens life. Test over a wider range, or with more units.",
             )
 
 

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator
 
 from daq.analysis import Condition, Estimate, Fit, LifeData
 from daq.study import phrases
+from daq.study.options import StudyOptions
 from daq.study.phrases import between, celsius, hours, listing, number, percent, share, span
+from daq.study.projection import DEFAULT_FRACTION
 from daq.study.results import LowerBounds, Projection
 
 
@@ -47,7 +49,7 @@ def of_fit(fit: Fit, use: Projection | None) -> str:
     return " ".join(sentences())
 
 
-def of_no_estimate(data: LifeData, bounds: LowerBounds | None, fraction: float | None) -> str:
+def of_no_estimate(data: LifeData, bounds: LowerBounds | None, options: StudyOptions) -> str:
     """Say that there is no estimate, and what holds all the same."""
     sentences = [
         "The data give no estimate of life."
@@ -59,9 +61,10 @@ def of_no_estimate(data: LifeData, bounds: LowerBounds | None, fraction: float |
     sure = f"with {share(bounds.one_sided)} confidence"
     if bounds.ea_ev is not None:
         sentences.append(f"Ea is at least {number(bounds.ea_ev)} eV, {sure}.")
+    fraction = options.fraction or DEFAULT_FRACTION
     lives = [
         f"{phrases.quantile(each)} is at least {hours(bounds.lives_h[each])}"
-        for each in dict.fromkeys((0.5, fraction or 0.001))
+        for each in dict.fromkeys((0.5, fraction))
         if each in bounds.lives_h
     ]
     if lives:
@@ -70,6 +73,13 @@ def of_no_estimate(data: LifeData, bounds: LowerBounds | None, fraction: float |
         sentences.append(f"{_at(bounds.condition)}{premise}, {listing(lives)}, {sure}.")
     if bounds.survived_h is not None and bounds.assumed.keys() - {"sigma"}:
         sentences.append(f"The test stands for {hours(bounds.survived_h)} there.")
+    in_use = options.use.known.items() <= bounds.condition.known.items()
+    if options.life_h and options.use.known and in_use and fraction in bounds.lives_h:
+        shows = "shows" if bounds.lives_h[fraction] >= options.life_h else "does not show"
+        sentences.append(
+            f"On those terms the test {shows} that no more than {share(fraction)} fail in "
+            f"{span(options.life_h)}."
+        )
     return " ".join(sentences)
 
 

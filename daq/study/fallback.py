@@ -20,6 +20,7 @@ from daq.study.options import StudyOptions
 from daq.study.projection import out_of_reach, reachable_condition
 from daq.study.results import FRACTIONS, LowerBounds
 
+ASSUMED_EA_EV = 0.7
 ASSUMED_SIGMA = 0.5
 # Black's exponent. Voltage has no customary one, so it is given no credit.
 ASSUMED_N = {"current_density_a_cm2": 2.0, "voltage_v": 0.0}
@@ -40,7 +41,7 @@ def lower_bounds(data: LifeData, model: Model, options: StudyOptions) -> LowerBo
     at = Condition(**(mildest | reachable_condition(data, model, options.use).known))
     customary = {
         "n": ASSUMED_N.get(model.stress or "", 0.0),
-        "ea_ev": max(options.assumed_ea_ev, ea_ev or 0.0),
+        "ea_ev": max(options.assumed_ea_ev or ASSUMED_EA_EV, ea_ev or 0.0),
         "sigma": 1.0 if options.distribution == "exponential" else ASSUMED_SIGMA,
     }
     unknown = {

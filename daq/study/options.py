@@ -14,7 +14,8 @@ class StudyOptions:
     """The options of `lifedaq analyze`, in plain floats.
 
     `fraction` is the share that may fail in `life_h`. Without it, that is 0.1 %, or half for
-    medians of unknown sigma. `assumed_ea_ev` is used only where the data can give no Ea.
+    medians of unknown sigma. `assumed_ea_ev` replaces 0.7 eV in the bounds that are given
+    where there is no estimate.
     """
 
     distribution: Distribution = "lognormal"
@@ -29,4 +30,4 @@ class StudyOptions:
     life_h: float | None = None
     fraction: float | None = None
     confidence: float = 0.9
-    assumed_ea_ev: float = 0.7
+    assumed_ea_ev: float | None = None

@@ -159,11 +159,13 @@ class Pool:
 
     def _stresses(self, rows: Mask) -> dict[str, Floats]:
         setpoint_c, measured_c = self.number("setpoint_c"), self.number("temperature_c")
-        # Equivalent time is time at the setpoint: the measured temperatures are already in it.
-        equivalent = self.options.clock == "equivalent"
-        first, second = (setpoint_c, measured_c) if equivalent else (measured_c, setpoint_c)
-        columns = {"temperature_c": np.where(np.isnan(first), second, first)}
-        columns |= {n: self.number(n) for n in ("current_density_a_cm2", "voltage_v", "area_cm2")}
+        columns = {n: self.number(n) for n in ("current_density_a_cm2", "voltage_v", "area_cm2")}
+        at_setpoint = np.isnan(measured_c)
+        if self.options.clock == "equivalent":
+            # The oven's departures from its setpoint are already in this clock. Self-heating is
+            # not, so a powered line keeps its own temperature.
+            at_setpoint |= ~np.isnan(setpoint_c) & ~(columns["current_density_a_cm2"] > 0)
+        columns["temperature_c"] = np.where(at_setpoint, setpoint_c, measured_c)
         found = {} if np.isnan(setpoint_c[rows]).any() else {"setpoint_c": setpoint_c[rows]}
         for name, values in columns.items():
             good = np.isfinite(values) if name == "temperature_c" else values > 0

@@ -1,10 +1,10 @@
 """Files to tables: a run gives its failure log, and its plan's use condition as a default."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
-import daq
 from daq.analysis import Condition
 from daq.errors import InputError
 from daq.study.options import StudyOptions
@@ -25,8 +25,12 @@ def load(
         if not _is_run(path):
             tables.append(read_life_table(path, table_options))
             continue
-        run = daq.open_run(path)
+        from daq.run import open_run  # It loads the plan's model, which a table does not need.
+
+        run = open_run(path)
         tables.append(LifeTable.from_rows(str(path), map(asdict, run.failure_log())))
+        if run.plan.activation_energy_ev and options.assumed_ea_ev is None:
+            options = replace(options, assumed_ea_ev=run.plan.activation_energy_ev)
         if use := run.plan.use:
             planned = Condition(use.temperature_c, use.current_density_a_cm2)
             options = replace(
@@ -39,7 +43,9 @@ def load(
 
 
 def _is_run(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(len(_SQLITE)) == _SQLITE
+    """Say whether this is a run file. The table reader reports one that cannot be opened."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(_SQLITE)) == _SQLITE
+    return False

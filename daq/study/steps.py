@@ -21,6 +21,7 @@ from daq.study import cautions, conclusion
 from daq.study.cells import summarise
 from daq.study.fallback import lower_bounds
 from daq.study.options import StudyOptions
+from daq.study.phrases import share
 from daq.study.projection import project, tested_condition
 from daq.study.results import Analysis, Caution, Combined, Life, Study
 from daq.study.samples import Pool, Sample
@@ -49,8 +50,11 @@ def analyze(tables: Sequence[LifeTable], options: StudyOptions | None = None) ->
         for note in table.notes
     ]
     notes += pool.notes()
-    if options.life_h and options.fraction is None:
-        notes.append("No --fraction says how many may fail in that life, so the default is used.")
+    allowed = [analysis.use.fraction for analysis in analyses if analysis.use]
+    if options.life_h and options.fraction is None and allowed:
+        notes.append(
+            f"The share that may fail is taken as {share(allowed[0])}. --fraction sets it."
+        )
     combined = _combine(analyses, options) if by_mode else None
     return Study(sources, options, tuple(notes), analyses, combined)
 
@@ -77,7 +81,7 @@ def _analyze(sample: Sample, options: StudyOptions, place: str) -> Analysis:
     except NoEstimateError as error:
         floors = None if of_medians else lower_bounds(data, model, options)
         warnings = list(cautions.of_no_estimate(error, data, model))
-        verdict = conclusion.of_no_estimate(data, floors, options.fraction)
+        verdict = conclusion.of_no_estimate(data, floors, options)
     except ValueError as error:
         raise InputError(f"{place}: {error}\n  Change the options, or the table.") from None
     else:

@@ -118,6 +118,13 @@ def test_no_failures_are_a_result_with_a_lower_bound(fits, table):
     assert "if we assume Ea = 0.8 eV and sigma = 0.5" in fit["conclusion"]
 
 
+@pytest.mark.parametrize(("life", "verdict"), [("900 h", "shows"), ("1100 h", "does not show")])
+def test_59_survivors_show_five_percent_for_as_long_as_they_ran(fits, table, life, verdict):
+    path = table(f"{HEADER},status,count", "1000,200,survived,59")
+    [fit] = fits(path, "--use=200 C", "--fraction=5 %", "--life", life)
+    assert f"the test {verdict} that no more than 5 % fail" in fit["conclusion"]
+
+
 def test_failures_in_one_oven_give_no_ea_but_a_floor_under_it(command, fits, table):
     rows = [f"{row},failed,1" for row in ROWS[16:]]
     path = table(f"{HEADER},status,count", *rows, "1000,150,survived,10")
@@ -150,6 +157,7 @@ def test_modes_are_fitted_apart_and_combined(command, fits, table):
     ("code", "rows"),
     [
         ("few_failures", ROWS[::3]),
+        ("unproven_stress", [f"{100 + 30 * (n % 5) - n},{150 + 50 * (n // 5)}" for n in range(10)]),
         ("outliers", [*ROWS, "1,150"]),
         ("poor_fit", [*ROWS[:8], *(f"{life * 5},175" for life in LIVES[8:16]), *ROWS[16:]]),
         ("unequal_sigma", [*ROWS[:16], *(f"{200 + n},200" for n in range(8))]),
