@@ -1,0 +1,176 @@
+"""Life against one stress: the Arrhenius plot, and its like for current density or voltage."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from daq.analysis import Condition, Fit, LifeData
+from daq.analysis.data import NOUNS
+from daq.analysis.models import regressor
+from daq.report import fitted, scales
+from daq.report.figures import ALARM, COLOURS, GREY, INK, Plot, legend
+from daq.study import Analysis, Projection
+from daq.study.phrases import celsius, hours, quantile, share, span
+from daq.study.results import FRACTIONS
+
+Entry = tuple[Artist, str]
+
+_BLUE, _ORANGE = COLOURS[0], COLOURS[2]
+_DASHES = ("-", "--", ":", "-.")
+_BAND_POINTS = 13
+_MOST_CELLS_MARKED = 40
+
+
+def life_stress_plots(analysis: Analysis) -> Iterator[Plot]:
+    """Yield a plot for each stress of the model."""
+    stresses = list(analysis.model.terms.values())
+    if not stresses and not analysis.data.failures and analysis.data.temperature_c is not None:
+        stresses = ["temperature_c"]
+    for stress in stresses:
+        held = {n: v for n, v in fitted.reference(analysis).known.items() if n != stress}
+        draw = partial(_draw, analysis, stress, held)
+        caption = " ".join(_caption(analysis, held))
+        if stress == "temperature_c":
+            yield Plot("arrhenius", "Arrhenius plot", caption, draw)
+        else:
+            noun = NOUNS[stress]
+            yield Plot(noun.replace(" ", "-"), f"Life against {noun}", caption, draw)
+
+
+def _caption(analysis: Analysis, held: dict[str, float]) -> Iterator[str]:
+    fit = analysis.fit
+    if fit is None:
+        yield "The data give no estimate, so there is no line: these are the times as observed."
+        return
+    if "sigma" in fit.values:
+        yield "The lines give the times by which 50 %, 1 % and 0.1 % fail."
+    else:
+        yield "The line is the fitted median life."
+    yield "Outside the range of stress that had failures, the model is extrapolated."
+    if held:
+        yield f"The plot is for {Condition(**held)}: the model has moved each time there."
+
+
+def _draw(analysis: Analysis, stress: str, held: dict[str, float], figure: Figure) -> None:
+    axes, fit, use = figure.subplots(), analysis.fit, analysis.use
+    data = fitted.moved(fit, held) if fit and held else analysis.data
+    key = [] if analysis.of_medians else list(draw_units(axes, data, stress, _BLUE))
+    key += _cells(axes, analysis, data, stress, held)
+    if fit and use:
+        key += _use(axes, use, stress)
+    if (floor := analysis.lower_bounds) and 0.5 in floor.lives_h:
+        at, time_h = getattr(floor.condition, stress), floor.lives_h[0.5]
+        if at is not None:
+            (mark,) = axes.plot(at, time_h, marker="^", ls="", color=INK, ms=8, gid="floor")
+            key.append((mark, f"t50 is at least {hours(time_h)}, as assumed"))
+    places, times_h = marked(axes)
+    scales.stress_axis(axes, stress, places)
+    if fit:
+        key += _lines(axes, analysis, fit, stress, Condition(**held))
+        times_h = marked(axes)[1]
+    if use and use.life_h:
+        line = axes.axhline(use.life_h, color=ALARM, linewidth=0.8, gid="target")
+        key.append((line, f"target life, {span(use.life_h)}"))
+        times_h = np.append(times_h, use.life_h)
+    if not fit:
+        times_h = np.append(times_h, [times_h.min() / 2, times_h.max() * 2])
+    scales.time_axis(axes, "y", times_h)
+    legend(figure, key)
+
+
+def marked(axes: Axes) -> tuple[np.ndarray, np.ndarray]:
+    """Return the x and y of all that has been drawn as lines or markers."""
+    x, y = np.concatenate([np.asarray(line.get_xydata()) for line in axes.lines]).T
+    return x[~np.isnan(x)], y[~np.isnan(y)]
+
+
+def draw_units(axes: Axes, data: LifeData, stress: str, colour: str) -> Iterator[Entry]:
+    """Mark each failure, with a bar over its interval, and each time at which units survived."""
+    place = getattr(data, stress)
+    rows = np.flatnonzero(data.failed)
+    if rows.size:
+        rows = rows[scales.distinct(regressor(stress, place[rows]), np.log(data.estimate_h[rows]))]
+        wide = rows[data.last_good_h[rows] < data.time_h[rows] / 1.05]
+        start_h = np.maximum(data.last_good_h[wide], 1e-40)
+        many = len(rows) > 500
+        bars = axes.vlines(place[wide], start_h, data.time_h[wide], colour, alpha=0.3, gid="bars")
+        (dots,) = axes.plot(place[rows], data.estimate_h[rows], "o", color=colour, gid="failures")
+        dots.set(markersize=3.5, markeredgewidth=0, alpha=0.6, rasterized=many)
+        bars.set(rasterized=many)
+        yield dots, "failure, in its interval" if wide.size else "failure"
+    had_failures = np.bincount(data.cell_index, data.failed) > 0
+    rows = np.flatnonzero(~data.failed & had_failures[data.cell_index])
+    if rows.size:
+        rows = rows[scales.distinct(regressor(stress, place[rows]), np.log(data.time_h[rows]))]
+        (marks,) = axes.plot(place[rows], data.time_h[rows], "^", color=GREY, gid="survivors")
+        marks.set(markerfacecolor="none", markeredgewidth=0.8, rasterized=len(rows) > 500)
+        yield marks, "not failed by then"
+
+
+def _cells(
+    axes: Axes, analysis: Analysis, data: LifeData, stress: str, held: dict[str, float]
+) -> Iterator[Entry]:
+    fit, medians = analysis.fit, []
+    for cell in analysis.cells:
+        if cell.t50_h and (analysis.of_medians or cell.data.units > 1):
+            there = replace(cell.condition, **held)
+            shift = fit.location(there) - fit.location(cell.condition) if fit else 0.0
+            medians.append((getattr(cell.condition, stress), cell.t50_h * np.exp(shift)))
+    if medians:
+        (marks,) = axes.plot(*np.transpose(medians), "D", color=_ORANGE, gid="medians", zorder=4)
+        marks.set(markersize=5.5, markeredgecolor="white", markeredgewidth=0.5)
+        marks.set(rasterized=len(medians) > 500)
+        yield marks, "a cell's own t50"
+    idle = [
+        (getattr(cell.condition, stress), data.time_h[cell.rows].max())
+        for cell in analysis.data.cells
+        if not data.failed[cell.rows].any()
+    ]
+    if idle:
+        (marks,) = axes.plot(*np.transpose(idle), "^", color=_ORANGE, gid="idle", zorder=4)
+        marks.set(markersize=9 if len(idle) <= _MOST_CELLS_MARKED else 4, markerfacecolor="white")
+        yield marks, "cell with no failures by then"
+
+
+def _use(axes: Axes, use: Projection, stress: str) -> Iterator[Entry]:
+    if use.lives:
+        at, life = getattr(use.condition, stress), use.lives[0].time_h
+        if edges := fitted.band([life]):
+            axes.vlines(at, *edges, INK, linewidth=1.6, gid="use-bounds", zorder=4)
+        (mark,) = axes.plot(at, min(life.value, 1e40), "s", color=INK, gid="use", zorder=5)
+        yield mark, f"t50 in use, {hours(life.value)}"
+    limit = use.max_temperature_c if stress == "temperature_c" else use.max_stress
+    if limit and use.life_h and (stress == "temperature_c" or limit.value > 0):
+        (mark,) = axes.plot(limit.value, use.life_h, "*", color=ALARM, ms=10, gid="limit", zorder=5)
+        value = f", {celsius(limit.value)}" if stress == "temperature_c" else ""
+        yield mark, f"limit for {share(use.fraction)}{value}"
+
+
+def _lines(axes: Axes, analysis: Analysis, fit: Fit, stress: str, held: Condition) -> list[Entry]:
+    use, key = analysis.use, list[Entry]()
+    places = scales.across(stress, *axes.get_xlim(), _BAND_POINTS)
+    conditions = [replace(held, **{stress: place}) for place in places.tolist()]
+    fractions = FRACTIONS if "sigma" in fit.values else (0.5,)
+    if (use and use.lives) or (use and use.life_h):
+        fractions = tuple(dict.fromkeys((*fractions, use.fraction)))
+    for fraction, dashes in zip(fractions, _DASHES, strict=False):
+        if fraction == 0.5 or "sigma" in fit.values:
+            time_h = np.clip([fit.line_h(fraction, at) for at in conditions], 1e-40, 1e40)
+            (line,) = axes.plot(places, time_h, dashes, color=_BLUE, gid=quantile(fraction))
+            key.append((line, quantile(fraction)))
+    banded = fitted.for_bands(fit)
+    if edges := fitted.band(banded.life_h(0.5, at) for at in conditions):
+        shade = axes.fill_between(places, *edges, color=_BLUE, alpha=0.13, linewidth=0, gid="band")
+        key.append((shade, f"{fitted.bounds_name(banded)} on t50"))
+    if use and use.worst_case and (worst := use.worst_case.line):
+        places = scales.across(stress, *axes.get_xlim(), 100)
+        worst_h = [worst.life_h(0.5, replace(held, **{stress: place})) for place in places]
+        (line,) = axes.plot(places, np.clip(worst_h, 1e-40, 1e40), color=_ORANGE, gid="worst")
+        line.set(linewidth=0.9, dashes=(6, 2))
+        key.append((line, "worst-case t50"))
+    return key
