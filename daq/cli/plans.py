@@ -52,6 +52,9 @@ def check(
     connect: Annotated[
         bool, typer.Option("--connect", help="Read every instrument once, heating nothing.")
     ] = False,
+    test_alert: Annotated[
+        bool, typer.Option("--test-alert", help="Send a test to each URL under `alerts`.")
+    ] = False,
     as_json: parameters.Json = False,
     trace: parameters.Trace = False,
 ) -> None:
@@ -59,8 +62,9 @@ def check(
 
     \b
     Example:
-      lifedaq check plan.yaml --connect
+      lifedaq check plan.yaml --connect --test-alert
     """
+    from daq.alerts.checks import check_urls
     from daq.cli import display
     from daq.engine import preflight
     from daq.engine.clock import Clock
@@ -69,6 +73,8 @@ def check(
     from daq.plan import explain, read_plan
 
     checked = read_plan(plan).plan
+    if test_alert and not (checked.alerts.to or checked.alerts.heartbeat):
+        raise InputError(f"{plan}: this plan has no alerts to test.\n  Add a URL as `alerts.to`.")
     text = sys.stderr if as_json else sys.stdout
     warnings, contacts = list(explain.warnings(checked)), []
     print(*explain.explain(checked), sep="\n", file=text)
@@ -84,6 +90,8 @@ def check(
                 if contact.ok:
                     print(f"\n{contact.instrument}: {contact.message}", file=text)
                     print(*(f"  {line}\n" for line in contact.details), sep="", end="", file=text)
+    urls = check_urls(checked, send=test_alert) if connect or test_alert else []
+    print(*(f"\n{url}\n" for url in urls if url.ok), sep="", end="", file=text)
     if as_json:
         summary = {
             "name": checked.name,
@@ -91,8 +99,9 @@ def check(
             "cells": len(checked.cells),
         }
         summary |= asdict(explain.size(checked))
-        display.print_json(
-            summary | {"warnings": warnings, "instruments": list(map(asdict, contacts))}
-        )
-    if failed := [f"instruments.{c.instrument}: {c.message}" for c in contacts if not c.ok]:
-        raise LifedaqError("\n".join(failed))
+        summary |= {"warnings": warnings, "instruments": list(map(asdict, contacts))}
+        display.print_json(summary | {"alerts": list(map(asdict, urls))})
+    failed = [f"instruments.{c.instrument}: {c.message}" for c in contacts if not c.ok]
+    if failed := failed + [str(url) for url in urls if not url.ok]:
+        is_input = any(url.outcome == "unusable" for url in urls)
+        raise (InputError if is_input else LifedaqError)("\n".join(failed))

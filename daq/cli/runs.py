@@ -20,6 +20,9 @@ def run(plan: parameters.Plan, run: parameters.NewRun, trace: parameters.Trace =
     Example:
       lifedaq run plan.yaml --run al-lines.run
     """
+    from daq import service
+    from daq.alerts.checks import check_urls
+    from daq.alerts.dispatcher import Dispatcher
     from daq.cli import display
     from daq.engine import live
     from daq.plan import explain, read_plan
@@ -29,18 +32,31 @@ def run(plan: parameters.Plan, run: parameters.NewRun, trace: parameters.Trace =
     source = read_plan(plan)
     if over := live.finished(source, run):
         print(f"{run}: this run is over ({over.outcome}), and is not started again. {over.reason}")
+        service.notify("READY=1")  # To systemd, leaving before this is a failure, to be retried.
         return
-    for warning in filter(None, [*explain.warnings(source.plan), placement_warning(run)]):
-        print(f"Warning: {warning}", file=sys.stderr)
-    ledger = live.run_live(
-        source, run, companions=[display.follow], trace=display.trace if trace else None
-    )
+    unusable = [str(check) for check in check_urls(source.plan) if not check.ok]
+    if unusable and not run.exists():
+        raise InputError("\n".join([*unusable, "  The test has not been started."]))
+    _warn(*explain.warnings(source.plan), placement_warning(run), *unusable)
+    alerts = Dispatcher()
+    companions = [display.follow, alerts.watch, service.keep_alive]
+    try:
+        ledger = live.run_live(
+            source, run, companions=companions, trace=display.trace if trace else None
+        )
+    finally:
+        _warn(*alerts.close())
     if ledger.outcome == "aborted":
         raise LifedaqError(f"{run}: the run was aborted. {ledger.reason}")
     if ledger.outcome:
         display.console().print(display.status_view(open_run(run).status()))
     else:
         print(f"The test is not over. To end it and cool the ovens, give `lifedaq stop {run}`.")
+
+
+def _warn(*warnings: str | None) -> None:
+    for warning in filter(None, warnings):
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 def status(
