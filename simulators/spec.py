@@ -43,6 +43,7 @@ class Mechanism:
     n: float = 0.0
     at_a_cm2: float = 1.0
     curve: tuple[tuple[float, float], ...] = ()
+    lot_sigma: float = 0.0  # a further scatter of ln(life), drawn once for each lot
 
 
 @dataclass(frozen=True)

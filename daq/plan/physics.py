@@ -60,6 +60,8 @@ class MechanismPhysics(Section):
     """The current exponent. By default 2 under current stress."""
     sigma: _Shape = 0.35
     """The standard deviation of ln(life)."""
+    group_sigma: _Shape = 0.0
+    """A further scatter of ln(life), which the specimens of a group share."""
     curve: dict[Duration, _Change] | None = None
     """For a drift: the median specimen's change in resistance at each time, joined by lines."""
 
@@ -111,3 +113,5 @@ class Simulation(Section):
     """For every specimen. A group's own `simulate` block overrides it."""
     faults: tuple[ScriptedFault, ...] = ()
     """What goes wrong, and when."""
+    hands: Annotated[int, Field(gt=0, le=65_535)] | None = None
+    """Written by `lifedaq simulate`: the local port at which `measure` moves its probes."""

@@ -174,6 +174,7 @@ def _mechanism(
         n=_or(given.n, 2.0 if _amperes(plan, group) else 0.0),
         at_a_cm2=given.at_current_density_a_cm2 or min(densities, default=1.0),
         curve=curve if effect == "drift" else (),
+        lot_sigma=given.group_sigma,
     )
 
 

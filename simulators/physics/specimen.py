@@ -25,8 +25,8 @@ class Specimen:
     """Within one step of the physics it wears at a constant rate, so it can be read at any time."""
 
     def __init__(self, name: str, spec: LotSpec, seed: int) -> None:
-        def draw(what: str) -> float:
-            return random.Random(f"{seed}/specimen/{name}/{what}").gauss(0.0, 1.0)
+        def draw(what: str, whose: str = f"specimen/{name}") -> float:
+            return random.Random(f"{seed}/{whose}/{what}").gauss(0.0, 1.0)
 
         self.name = name
         self.spec = spec
@@ -34,7 +34,9 @@ class Specimen:
         self.new_ohm = spec.resistance_ohm * math.exp(spec.spread * draw("resistance"))
         self.emf_v = spec.emf_v * draw("emf")
         self.lives_s = [
-            mechanism.t50_s * math.exp(mechanism.sigma * draw(f"life/{mechanism.name}"))
+            mechanism.t50_s
+            * math.exp(mechanism.sigma * draw(f"life/{mechanism.name}"))
+            * math.exp(mechanism.lot_sigma * draw(f"life/{mechanism.name}", f"lot/{spec.name}"))
             for mechanism in (() if self.ageless else spec.mechanisms)
         ]
         self.used = [0.0] * len(self.lives_s)
