@@ -2,24 +2,28 @@
 
 from collections.abc import Callable, Collection, Iterator
 
-from daq.engine import progress
+from daq.engine import lines, progress
 from daq.engine.amendment import check_amendment
 from daq.engine.recorder import Recorder
 from daq.engine.station import describe
 from daq.errors import InputError, LifedaqError
 from daq.monitor import Phase
-from daq.plan import Plan, parse_plan
+from daq.plan import PlacedGroup, Plan, parse_plan
 from daq.plan.document import suggest
-from daq.records import Event, Kind, Layout, Record, Request
+from daq.records import MISSING, OPEN, Event, Kind, Layout, Record, Request
 
 _AFTER_THE_END = ("note", "exclude", "confirm")
 
 
 class Desk:
-    """Answers requests. `admit` may refuse an amended plan, as when its new port is taken."""
+    """Answers requests. `admit` may refuse an amended plan, as when its new port is taken.
+
+    A daemon sets `temperature_c`. With none at work, no cell's temperature is known.
+    """
 
     def __init__(self, recorder: Recorder, admit: Callable[[Plan], None] | None = None) -> None:
         self._recorder, self._admit = recorder, admit
+        self.temperature_c: Callable[[str], float | None] = lambda cell: MISSING
         self._actions: dict[str, Callable[[Request], Iterator[Record]]] = {
             "pause": self._pause,
             "resume": self._resume,
@@ -32,6 +36,7 @@ class Desk:
             "out": self._out,
             "in": self._in,
             "reading": self._reading,
+            "probe": self._probe,
         }
 
     def attend(self) -> None:
@@ -134,42 +139,86 @@ class Desk:
         yield self._event(Kind.PLAN, "", f"Amended: {', '.join(changes)}.", text=new.text)
 
     def _out(self, request: Request) -> Iterator[Record]:
-        for name in self._cells(request):
-            if self._recorder.ledger.cells[name].phase not in (Phase.STRESS, Phase.COOLING):
-                raise InputError(
-                    f"The specimens of {name} are not under stress.\n  Check the cell."
-                )
-            yield self._event(Kind.OUT, name, "Out of the oven.")
+        name = self._one_cell(request, (Phase.STRESS, Phase.COOLING), "under stress")
+        yield self._event(Kind.OUT, name, "Out of the oven.")
+        yield from self._call_answered(name)
 
     def _in(self, request: Request) -> Iterator[Record]:
-        recorder = self._recorder
-        for name in self._cells(request):
-            if recorder.ledger.cells[name].phase not in (Phase.READING, Phase.RESTING):
-                raise InputError(f"The specimens of {name} are not out.\n  Check the cell.")
-            for group in recorder.plan.groups_in(name):
-                wired = recorder.plan.procedure == "readpoints" and not recorder.plan.by_hand(group)
-                if wired and not recorder.monitor.tracks[group.name].state.round:
-                    raise InputError(
-                        f"{group.spec.meter} has not read {group.name} yet.\n"
-                        "  Wait for the rest to end, with `lifedaq run` running."
-                    )
-            yield progress.after_reading(recorder, name)
+        name = self._one_cell(request, (Phase.READING, Phase.RESTING), "out of the oven")
+        for group in self._recorder.plan.groups_in(name):
+            if self._awaits_reading(group):
+                cure = f"Keep `lifedaq run` running until {group.spec.meter} has read it."
+                if self._recorder.plan.by_hand(group):
+                    cure = "Read or skip its specimens with `lifedaq measure`."
+                raise InputError(f"{group.name} has not been read yet.\n  {cure}")
+        yield progress.after_reading(self._recorder, name)
+        yield from self._call_answered(name)
 
     def _reading(self, request: Request) -> Iterator[Record]:
-        recorder, name = self._recorder, request.subject
-        group = recorder.plan.group_of[_known(name, recorder.plan.group_of, "specimen")]
-        cell, clock = recorder.ledger.cells[group.cell_name], recorder.monitor.clocks
-        is_cold = cell.phase in (Phase.READING, Phase.RESTING)
-        if recorder.plan.procedure == "readpoints" and not is_cold:
-            raise InputError(f"{name} is under stress.\n  Record that it is out of the oven first.")
-        celsius = None if cell.out else clock[group.cell_name].temperature_c
-        if celsius is not None and clock[group.cell_name].gap:
-            celsius = None
-        layout, ohm = Layout(group.cell_name, group.name, (name,)), float(request.data["ohm"])
-        yield recorder.scan(layout, [ohm], celsius)
+        recorder, name, ohm = self._recorder, request.subject, float(request.data["ohm"])
+        plan = recorder.plan
+        group = plan.group_of[_known(name, plan.group_of, "specimen")]
+        cell, track = recorder.ledger.cells[group.cell_name], recorder.monitor.track_of[name]
+        if plan.procedure == "isothermal" or not plan.by_hand(group):
+            raise InputError(f"{name} is read by lifedaq itself.\n  Check the name.")
+        if cell.phase is Phase.DONE:
+            raise InputError(f"The test of {name} is over.\n  Check the name.")
+        names, celsius = [name], None
+        if plan.procedure == "continuous":
+            # A scan is judged once it is whole, so those that are out of the test go in it too.
+            absent = (s.name for s in track.specimens if not s.active)
+            names += [other for other in absent if other != name and other not in track.state.round]
+            if plan.has_thermometer(group.cell_name) and not cell.out:
+                celsius = self.temperature_c(group.cell_name)
+        elif cell.phase is Phase.RESTING:
+            yield self._event(Kind.PHASE, group.cell_name, "Reading.", phase=Phase.READING)
+        elif cell.phase is not Phase.READING:
+            raise InputError(f"{name} is in the oven.\n  Give `lifedaq measure RUN --out` first.")
+        layout = Layout(group.cell_name, group.name, tuple(names))
+        yield recorder.scan(layout, [ohm] + [MISSING] * (len(names) - 1), celsius)
+        read = "open" if ohm == OPEN else f"{ohm:.7g} Ω"
         yield self._event(
-            Kind.MEASURED, name, f"Read by hand: {ohm:.7g} Ω.".replace("inf Ω", "open")
+            Kind.MEASURED, name, f"Read by hand: {read}." if ohm == ohm else "Skipped."
         )
+
+    def _probe(self, request: Request) -> Iterator[Record]:
+        monitor = self._recorder.monitor
+        name = _known(request.subject, monitor.specimens, "line")
+        if lines.called_for(monitor) is None:
+            raise InputError("No line is being waited for.\n  See `lifedaq status`.")
+        if name not in lines.waiting(monitor):
+            raise InputError(f"{name} has been tested, or its cell is on hold.\n  Check the name.")
+        yield self._event(Kind.LINE, name, "The probes are on it.", phase=lines.Line.PROBED)
+        for cell in monitor.plan.cells:
+            yield from self._call_answered(cell)
+
+    def _one_cell(self, request: Request, phases: Collection[Phase], where: str) -> str:
+        """Return the cell that is named, or the only one that could be meant."""
+        if self._recorder.plan.procedure == "isothermal":
+            raise InputError("An isothermal test has no oven.\n  Give `lifedaq measure RUN`.")
+        cells = self._recorder.ledger.cells
+        fitting = [name for name in self._cells(request) if cells[name].phase in phases]
+        if not fitting:
+            whose = f" of {request.subject}" if request.subject else ""
+            raise InputError(f"No specimens{whose} are {where}.\n  See `lifedaq status`.")
+        if len(fitting) > 1:
+            raise InputError(f"Several cells are {where}.\n  Name one of {', '.join(fitting)}.")
+        return fitting[0]
+
+    def _awaits_reading(self, group: PlacedGroup) -> bool:
+        """Whether a group lacks its first reading, or that of a readpoint that has come."""
+        monitor, cell = self._recorder.monitor, self._recorder.ledger.cells[group.cell_name]
+        track = monitor.tracks[group.name]
+        if not any(specimen.active for specimen in track.specimens):
+            return False
+        if monitor.plan.procedure == "continuous":
+            return not cell.stressed and track.state.scanned_s < 0
+        has_come = progress.next_readpoint_s(monitor, group.cell_name) != cell.target
+        return has_come and not track.state.round
+
+    def _call_answered(self, cell: str) -> Iterator[Event]:
+        if (key := f"due:{cell}") in self._recorder.ledger.alarms:
+            yield self._event(Kind.RECOVERED, cell, "The operator has seen to it.", key=key)
 
 
 def _known(name: str, among: Collection[str], what: str) -> str:

@@ -12,6 +12,7 @@ from daq.records import MISSING, OPEN, Kind, Layout
 from drivers import InstrumentError, Refused, Source, SourceState
 
 _STEADY = 0.01  # the most that the current may move during a scan
+_STRAYED = 0.1  # how far it may be from the plan's before that is an alarm
 _LAGS_TO_SETTLE = 5
 
 
@@ -38,13 +39,13 @@ class CurrentKeeper:
     async def run(self) -> None:
         recorder = self._recorder
         while True:
-            wanted = self._wanted()
+            orders = self._orders()
             await self._attend()
             if self._state.phase is Phase.DONE and self.safe:
                 recorder.store()
                 return
             period_s = recorder.plan.oven_every_s
-            changed = asyncio.ensure_future(recorder.until(lambda: self._wanted() != wanted))  # noqa: B023
+            changed = asyncio.ensure_future(recorder.until(lambda: self._orders() != orders))  # noqa: B023
             try:
                 await asyncio.wait([changed], timeout=period_s - recorder.now() % period_s)
             finally:
@@ -74,6 +75,9 @@ class CurrentKeeper:
             return OPEN if volts > abs(source.voltage_v) / 2 > 0 else MISSING
         return volts / amperes
 
+    def _orders(self) -> tuple[bool, bool]:
+        return self._wanted(), self._ready()
+
     def _wanted(self) -> bool:
         stressing = self._state.phase is Phase.STRESS
         return stressing and holds.wants_stress(self._recorder, self.group.cell_name)
@@ -96,6 +100,9 @@ class CurrentKeeper:
             await self._turn_off()
         elif seen and not seen.on:
             await self._restore(was_silent)
+        elif seen and not self._recorder.ledger.powered.get(self.group.name):
+            # It is on, and the record does not say why: a crash came between the two.
+            await (self._drive() if self._ready() else self._turn_off())
         elif seen:
             self._watch(seen)
         if seen:
@@ -111,6 +118,9 @@ class CurrentKeeper:
         if seen.in_compliance:
             message = "Its source is at its voltage limit, so its stress clock has stopped."
             self._recorder.alarm(key, name, f"{message} Bridge the open line, and `remove` it.")
+        elif abs(seen.current_a - self._amperes) > _STRAYED * self._amperes:
+            message = f"Its source gives {seen.current_a * 1e3:.4g} mA, and was set to"
+            self._recorder.alarm(key, name, f"{message} {self._amperes * 1e3:.4g}. See its panel.")
         else:
             self._recorder.recover(key, "Its current flows again.")
 
@@ -122,8 +132,11 @@ class CurrentKeeper:
                 holds.hold(recorder, cell, "panel", f"{self._source.name} was turned off by hand")
             elif recorder.plan.after_power_cut == "wait":
                 holds.hold(recorder, cell, "power_cut", f"{self._source.name} has had a power cut")
-        if not (self._wanted() and self._ready()):
-            return
+        if self._wanted() and self._ready():
+            await self._drive()
+
+    async def _drive(self) -> None:
+        recorder, name, cell = self._recorder, self.group.name, self.group.cell_name
         try:
             await self._source.call(lambda s: s.drive(self._amperes, self._compliance_v))
         except Refused as error:

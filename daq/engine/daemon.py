@@ -11,6 +11,7 @@ from daq.engine import progress
 from daq.engine.actions import Desk
 from daq.engine.currents import CurrentKeeper
 from daq.engine.findings import Findings
+from daq.engine.isothermal import LineKeeper
 from daq.engine.ovens import OvenKeeper
 from daq.engine.procedure import Procedure
 from daq.engine.recorder import Recorder
@@ -45,9 +46,10 @@ class Daemon:
         self.recorder, self._wiring = recorder, wiring
         self.desk = Desk(recorder, admit)
         self._suspension: str | None = None
+        self._lines: LineKeeper | None = None
 
     def suspend(self, why: str) -> None:
-        """Leave in good order, with ovens and steady currents on. Call it on the loop."""
+        """Leave in good order: only an isothermal source goes off. Call it on the loop."""
         self._suspension = why
         self.recorder.store()
 
@@ -60,11 +62,15 @@ class Daemon:
             self._introduce()
             while not recorder.ledger.outcome and not self._suspension:
                 with self._wiring.stations(recorder) as stations:
-                    await self._work(stations)
+                    try:
+                        await self._work(stations)
+                    except BaseException:
+                        await self._leave_lines()
+                        raise
             if not recorder.ledger.outcome:
-                recorder.tell(Kind.SUSPENDED, "", self._suspension or "")
+                recorder.tell(Kind.SUSPENDED, "", f"{self._suspension} {self._left()}")
         except Exception as error:
-            message = f"lifedaq has crashed, and the ovens are as they were: {_cause(error)!r}"
+            message = f"lifedaq has crashed: {_cause(error)!r}. {self._left()}"
             recorder.alarm("crash", "", message, urgent=True)
             raise
         finally:
@@ -97,7 +103,7 @@ class Daemon:
     async def _work(self, stations: Stations) -> None:
         """Work until the run ends, the daemon must leave, or the record is judged afresh."""
         recorder, monitor = self.recorder, self.recorder.monitor
-        keepers, others = _crew(recorder, stations)
+        keepers, others = self._crew(stations)
         async with asyncio.TaskGroup() as group:
             tasks = [group.create_task(job) for job in (*(k.run() for k in keepers), *others)]
             tasks.append(group.create_task(self._attend()))
@@ -114,8 +120,45 @@ class Daemon:
             )
             for task in tasks:
                 task.cancel()
+        await self._leave_lines()
         if recorder.monitor is monitor and is_over():
             conclude(recorder, safe=all(keeper.safe for keeper in keepers))
+
+    def _crew(self, stations: Stations) -> tuple[list[Keeper], list[Coroutine[Any, Any, None]]]:
+        recorder, plan = self.recorder, self.recorder.plan
+        if plan.procedure == "isothermal":
+            self._lines = LineKeeper(recorder, stations)
+            return [self._lines], []
+        ovens = {name: OvenKeeper(name, recorder, stations) for name in plan.cells}
+        self.desk.temperature_c = lambda cell: ovens[cell].temperature_c()
+        currents = {
+            group.name: CurrentKeeper(group, recorder, stations[group.spec.source])
+            for group in plan.groups
+            if group.spec.source
+        }
+        meters = [name for name, each in stations.items() if "meter" in each.spec.family.roles]
+        scanners = [Scanner(name, recorder, stations, ovens, currents) for name in meters]
+        procedures = [Procedure(name, recorder, ovens[name], scanners) for name in plan.cells]
+        jobs = [*(scanner.run() for scanner in scanners), *(each.run() for each in procedures)]
+        return [*ovens.values(), *currents.values()], jobs
+
+    async def _leave_lines(self) -> None:
+        """A self-heated line is never left to itself, as an oven or a steady current is."""
+        task, recorder = asyncio.current_task(), self.recorder
+        # A rehearsal kills its daemon by cancelling it, and a dead process turns nothing off.
+        killed = recorder.clock.rehearsal and task is not None and task.cancelling()
+        if self._lines and not killed:
+            await self._lines.leave()
+
+    def _left(self) -> str:
+        """Say in what state the bench is left."""
+        if self.recorder.plan.procedure != "isothermal":
+            state = "The ovens and steady currents are left as they are"
+        elif self._lines and self._lines.safe:
+            state = "The source is off"
+        else:
+            state = "A PERSON MUST ACT: the source may still be on"
+        return f"{state}; the same command carries on."
 
     async def _attend(self) -> None:
         while True:
@@ -142,23 +185,6 @@ def conclude(recorder: Recorder, *, safe: bool = True) -> None:
         *(progress.done(recorder, name, "The run is stopped.") for name in cut_short),
         recorder.event(Kind.ENDED, "", message or "The test is complete.", outcome=outcome),
     )
-
-
-def _crew(
-    recorder: Recorder, stations: Stations
-) -> tuple[list[Keeper], list[Coroutine[Any, Any, None]]]:
-    plan = recorder.plan
-    ovens = {name: OvenKeeper(name, recorder, stations) for name in plan.cells}
-    currents = {
-        group.name: CurrentKeeper(group, recorder, stations[group.spec.source])
-        for group in plan.groups
-        if group.spec.source
-    }
-    meters = [name for name, station in stations.items() if "meter" in station.spec.family.roles]
-    scanners = [Scanner(name, recorder, stations, ovens, currents) for name in meters]
-    procedures = [Procedure(name, recorder, ovens[name], scanners) for name in plan.cells]
-    jobs = [*(scanner.run() for scanner in scanners), *(each.run() for each in procedures)]
-    return [*ovens.values(), *currents.values()], jobs
 
 
 def _cause(error: BaseException) -> BaseException:

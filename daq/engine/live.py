@@ -21,8 +21,6 @@ from daq.plan import PlanFile
 from daq.replay import Replay
 from daq.store import Reader, Writer
 
-_LEAVING = "The ovens and steady currents are left as they are; the same command carries on."
-
 
 def finished(source: PlanFile, path: Path) -> Ledger | None:
     """Return the ledger of a run that is over. Raise if this plan may not resume this file."""
@@ -86,7 +84,7 @@ def _signals(daemon: Daemon) -> Iterator[None]:
 
     def leave(number: int, _: object) -> None:
         name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
-        loop.call_soon_threadsafe(daemon.suspend, f"Left on {name}. {_LEAVING}")
+        loop.call_soon_threadsafe(daemon.suspend, f"Left on {name}.")
 
     names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if current_thread() is main_thread() else ()
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]

@@ -31,6 +31,24 @@ class Procedure:
         self._at_readpoints = self._plan.procedure == "readpoints"
 
     async def run(self) -> None:
+        recorder = self._recorder
+        while self._state.phase is not Phase.DONE:
+            before = self._standing()
+            async with asyncio.TaskGroup() as tasks:
+                step = tasks.create_task(self._step())
+                await recorder.until(lambda: self._standing() != before)  # noqa: B023
+                step.cancel()
+            recorder.recover(f"due:{self._name}", "The operator is no longer needed.")
+
+    def _standing(self) -> object:
+        return self._state.phase, self._state.since_s, self._may_go_on()
+
+    def _may_go_on(self) -> bool:
+        """A held cell stays where it is, unless it is hot and its time runs out."""
+        return self._state.hold is None or self._state.phase is Phase.STRESS
+
+    async def _step(self) -> None:
+        """Do the present phase's work. A step that ends in no change waits for an operator."""
         steps = {
             Phase.READING: self._read,
             Phase.CALIBRATING: self._calibrate,
@@ -38,25 +56,8 @@ class Procedure:
             Phase.COOLING: self._cool,
             Phase.RESTING: self._rest,
         }
-        recorder, state = self._recorder, self._state
-        while state.phase is not Phase.DONE:
-            await recorder.until(self._may_go_on)
-            before = (state.phase, state.since_s, self._may_go_on())
-            async with asyncio.TaskGroup() as tasks:
-                step = tasks.create_task(steps[state.phase]())
-                step.add_done_callback(self._take_the_step)
-                await recorder.until(
-                    lambda: (state.phase, state.since_s, self._may_go_on()) != before  # noqa: B023
-                )
-                step.cancel()
-            recorder.recover(f"due:{self._name}", "The operator has seen to it.")
-
-    def _may_go_on(self) -> bool:
-        """A held cell stays where it is, unless it is hot and its time runs out."""
-        return self._state.hold is None or self._state.phase in (Phase.STRESS, Phase.DONE)
-
-    def _take_the_step(self, step: asyncio.Task[Event | None]) -> None:
-        if not step.cancelled() and not step.exception() and (change := step.result()):
+        before, step = self._standing(), steps.get(self._state.phase)
+        if step and self._may_go_on() and (change := await step()) and self._standing() == before:
             self._recorder.store(change)
 
     def _phase(self, phase: Phase, message: str) -> Event:
@@ -76,7 +77,7 @@ class Procedure:
         await self._read_wired_groups()
         if any(map(plan.by_hand, plan.groups_in(name))):
             self._call_operator("Its specimens are ready to be read.")
-        elif self._at_readpoints and (self._state.out or not plan.has_thermometer(name)):
+        elif self._at_readpoints and (self._state.out or not plan.controls_oven(name)):
             self._call_operator("Its specimens are read, and can go into the oven.")
         else:
             return progress.after_reading(self._recorder, name)
@@ -96,13 +97,38 @@ class Procedure:
     async def _stress(self) -> Event:
         monitor, name = self._monitor, self._name
         is_over = self._readpoint_is_due if self._at_readpoints else self._last_scan_is_in
-        await self._recorder.until(lambda: is_over() or progress.all_failed(monitor, name))
+        async with asyncio.TaskGroup() as tasks:
+            reminder = tasks.create_task(self._call_for_scans())
+            await self._recorder.until(lambda: is_over() or progress.all_failed(monitor, name))
+            reminder.cancel()
         if progress.all_failed(monitor, name):
             return progress.done(self._recorder, name, "Nothing in it is left to fail.")
         reached = format_duration(monitor.stress_s(name))
         if self._at_readpoints:
             return self._phase(Phase.COOLING, f"A readpoint is due, at {reached}.")
         return progress.done(self._recorder, name, f"It has had {reached} of stress.")
+
+    async def _call_for_scans(self) -> None:
+        """In a continuous test, call an operator for each scan that has to be taken by hand."""
+        every_s, end_s = self._plan.measure.every_s, self._plan.stop.after_s
+        tracks = [t for t in self._monitor.tracks_in[self._name] if self._plan.by_hand(t.group)]
+        if every_s is None or not tracks:
+            return
+
+        def is_due() -> bool:
+            return any(
+                track.state.round
+                or track.clock.stress_s
+                >= min(track.state.scanned_s + every_s, end_s)
+                > track.state.scanned_s
+                for track in tracks
+            )
+
+        while True:
+            await self._recorder.until(is_due)
+            self._call_operator("A scan is due.")
+            await self._recorder.until(lambda: not is_due())
+            self._recorder.recover(f"due:{self._name}", "Its specimens are read.")
 
     def _readpoint_is_due(self) -> bool:
         target_s = min(self._state.target, self._plan.stop.after_s)

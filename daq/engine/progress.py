@@ -1,5 +1,7 @@
 """What comes next for a cell. The procedures and an operator's "back in" both ask here."""
 
+import copy
+
 from daq.engine.recorder import Recorder
 from daq.monitor import Monitor, Phase
 from daq.records import Event, Kind
@@ -10,9 +12,10 @@ _EARLY = 0.1
 
 
 def next_readpoint_s(monitor: Monitor, cell: str) -> float | None:
-    stress_s, previous_s = monitor.stress_s(cell), 0.0
+    # The oven's clock, since a broken string's would never get past its readpoint.
+    hot_s, previous_s = max(monitor.stress_s(cell), monitor.clocks[cell].stress_s), 0.0
     for readpoint_s in monitor.plan.readpoints_s:
-        if stress_s < readpoint_s - _EARLY * (readpoint_s - previous_s):
+        if hot_s < readpoint_s - _EARLY * (readpoint_s - previous_s):
             return readpoint_s
         previous_s = readpoint_s
     return None
@@ -22,8 +25,10 @@ def has_reached(monitor: Monitor, cell: str, target_s: float) -> bool:
     """Whether a cell has had this much stress, or has been hot that long and can get no more."""
     if monitor.stress_s(cell) >= target_s:
         return True
-    stalled = not any(track.clock.flowing for track in monitor.tracks_in[cell])
-    return stalled and monitor.clocks[cell].stress_s >= target_s
+    return monitor.clocks[cell].stress_s >= target_s and all(
+        f"current:{track.group.name}" in monitor.ledger.alarms and not track.clock.flowing
+        for track in monitor.tracks_in[cell]
+    )
 
 
 def all_failed(monitor: Monitor, cell: str) -> bool:
@@ -33,6 +38,22 @@ def all_failed(monitor: Monitor, cell: str) -> bool:
         for track in monitor.tracks_in[cell]
         for _, unit in monitor.units(track)
     )
+
+
+def reason_to_end(monitor: Monitor, cell: str) -> str | None:
+    """Say why the readpoint that is being taken is a cell's last, if it is."""
+    if monitor.plan.procedure != "readpoints":
+        return None
+    if next_readpoint_s(monitor, cell) is None:
+        return "Its last readpoint is taken."
+    if monitor.plan.stop.when == "all_failed":
+        # Readings are judged when their round closes, which must be tried out on a copy.
+        ahead = Monitor(monitor.plan, copy.deepcopy(monitor.state))
+        for track in ahead.tracks_in[cell]:
+            track.close_round()
+        if all_failed(ahead, cell):
+            return "Nothing in it is left to fail."
+    return None
 
 
 def after_reading(recorder: Recorder, cell: str) -> Event:
@@ -52,11 +73,11 @@ def calibration_step(recorder: Recorder, cell: str, number: int) -> Event:
 
 
 def stress(recorder: Recorder, cell: str) -> Event:
-    target_s: float | None = recorder.plan.stop.after_s
+    if why := reason_to_end(recorder.monitor, cell):
+        return done(recorder, cell, why)
+    target_s = recorder.plan.stop.after_s
     if recorder.plan.procedure == "readpoints":
-        target_s = next_readpoint_s(recorder.monitor, cell)
-    if target_s is None:
-        return done(recorder, cell, "Its last readpoint is taken.")
+        target_s = next_readpoint_s(recorder.monitor, cell) or target_s
     message = f"Under stress until {format_duration(target_s)}."
     return recorder.event(Kind.PHASE, cell, message, phase=Phase.STRESS, target=target_s)
 

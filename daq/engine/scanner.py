@@ -5,7 +5,6 @@ import statistics
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 
 from daq.engine.currents import CurrentKeeper
 from daq.engine.ovens import TRIES, OvenKeeper
@@ -52,6 +51,8 @@ class Scanner:
             if (couple := cell.thermocouple) and couple.meter == meter
         }
         self._incomplete = Counter[str]()
+        # The switches that may have a relay closed, which would lie in parallel with any other's.
+        self._maybe_closed = {group.spec.switch for group in self.groups if group.spec.switch}
 
     async def run(self) -> None:
         """Scan on schedule: the cells that are under continuous stress, and the thermocouples."""
@@ -106,12 +107,19 @@ class Scanner:
             self._ovens[cell].take_couple(celsius)
         scans = []
         for group in groups:
-            inside = not recorder.ledger.cells[group.cell_name].out
-            celsius = self._ovens[group.cell_name].temperature_c() if inside else None
+            celsius = self._temperature_c(group.cell_name)
             layout, ohms = self._layouts[group.name], taken.ohms[group.name]
             scans.append(recorder.scan(layout, ohms, celsius, taken.amperes.get(group.name)))
         if scans:
             recorder.store(*scans)
+
+    def _temperature_c(self, cell: str) -> float | None:
+        """Return the oven's temperature, or None if the specimens are not in it."""
+        plan, celsius = self._recorder.plan, self._ovens[cell].temperature_c()
+        # Before the first stress they wait beside an oven that someone else keeps hot.
+        beside = plan.procedure == "readpoints" and not plan.controls_oven(cell)
+        beside &= celsius is None or not celsius <= plan.measure.cool_to_c
+        return None if beside or self._recorder.ledger.cells[cell].out else celsius
 
     def _ask_ovens(self, groups: Sequence[PlacedGroup]) -> None:
         for group in groups:
@@ -125,18 +133,20 @@ class Scanner:
         wanted = {group.name: self._inputs[group.name] for group in groups}
         for name, source in before.items():
             if source is None or source.on:
-                wanted[name] = [Input(each.channel, "volt") for each in wanted[name]]
+                # At a readpoint the current should be off, and the meter may have no volts.
+                hot = self._recorder.plan.procedure == "continuous"
+                wanted[name] = [Input(each.channel, "volt") for each in wanted[name] if hot]
 
         direct = [each for g in groups if not g.spec.switch for each in wanted[g.name]]
         async with self._meter.turn:
             replies = await self._read([*direct, *couples.values()])
         taken, start = Pass(), 0
         for group in groups:
-            if group.spec.switch:
+            if group.spec.switch and wanted[group.name]:
                 readings = await self._read_through(self._stations[group.spec.switch], group)
             else:
-                readings = replies and replies[start : start + len(group.wiring)]
-                start += len(group.wiring)
+                readings = replies[start : start + len(wanted[group.name])]
+                start += len(wanted[group.name])
             taken.ohms[group.name] = self._numbers(group, readings)
         for number, cell in enumerate(couples, start):
             reply = replies[number] if replies else MISSING
@@ -167,20 +177,29 @@ class Scanner:
 
     async def _read_through(self, switch: Station[Switch], group: PlacedGroup) -> list[Reading]:
         readings: list[Reading] = []
-        async with self._meter.turn, switch.turn:
+        async with self._meter.turn:
             try:
-                for channel in group.wiring.values():
-                    await switch.call(partial(_select, channel))
-                    await asyncio.sleep(switch.spec.settle_s)
-                    if not (reading := await self._read(self._inputs[group.name][:1])):
-                        break
-                    readings += reading
-                await switch.call(partial(_select, None))
+                for other in sorted(self._maybe_closed - {switch.name}):
+                    async with self._stations[other].turn:
+                        await self._select(self._stations[other], None)
+                async with switch.turn:
+                    for channel in group.wiring.values():
+                        await self._select(switch, channel)
+                        await asyncio.sleep(switch.spec.settle_s)
+                        if not (reading := await self._read(self._inputs[group.name][:1])):
+                            break
+                        readings += reading
+                    await self._select(switch, None)
             except InstrumentError as error:
                 # The switch may have dropped its relays under the last reading.
-                readings[-1:] = []
-                readings.append(Missing(str(error)))
+                readings[-1:] = [Missing(str(error))]
         return readings
+
+    async def _select(self, switch: Station[Switch], channel: int | None) -> None:
+        self._maybe_closed.add(switch.name)
+        await switch.call(lambda relays: relays.select(channel))
+        if channel is None:
+            self._maybe_closed.discard(switch.name)
 
     def _numbers(self, group: PlacedGroup, readings: Sequence[Reading]) -> Sequence[float]:
         numbers = [
@@ -203,10 +222,6 @@ class Scanner:
         elif self._incomplete[group.name] >= _SCANS_BEFORE_ALARM:
             name, missing = absent[0]
             self._recorder.alarm(key, group.name, f"{name} cannot be read: {missing.reason}")
-
-
-def _select(channel: int | None, switch: Switch) -> None:
-    switch.select(channel)
 
 
 def _middle(*readings: float) -> float:

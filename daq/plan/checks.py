@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from daq.plan.document import Place, Problem, suggest
 from daq.plan.fields import MOST_SPECIMENS
 from daq.plan.model import MOST_READPOINTS, PlacedGroup, Plan
+from daq.plan.schedule import Isothermal
 from daq.units import format_duration
 
 _SHORTEST_PERIOD_S = 0.005
 _STEEPEST_TCR = 0.1
+_LEAST_SELF_HEATING_K = 10.0
 
 
 def plan_problems(plan: Plan) -> Iterator[Problem]:
@@ -22,6 +24,8 @@ def plan_problems(plan: Plan) -> Iterator[Problem]:
         yield from _specimens(group)
         yield from _correction(plan, group)
         yield from _isothermal(plan, group) if plan.measure.isothermal else _current(plan, group)
+    if plan.measure.isothermal:
+        yield from _loop(plan, plan.measure.isothermal)
     if plan.use and plan.use.fraction is not None and not 0 < plan.use.fraction < 1:
         yield Problem(("use", "fraction"), "this is not a share.", "Write it like 0.1 %.")
 
@@ -171,7 +175,30 @@ def _isothermal(plan: Plan, group: PlacedGroup) -> Iterator[Problem]:
     }
     places = [(*group.path, key) for key, value in unused.items() if value]
     places += [("cells", group.cell_name, "oven")] if cell.oven else []
+    places += [("cells", group.cell_name, "thermocouple")] if cell.thermocouple else []
     places += [("criteria", name, "of") for name, c in plan.criteria.items() if c.of != "specimen"]
     for place in places:
         cause = "in an isothermal test the source alone heats and reads each line."
         yield Problem(place, cause, "Remove this key.")
+    if isinstance(spec.tcr, float) and spec.tcr < 0:
+        cause = "the loop reads a line's temperature from a resistance that rises with it."
+        yield Problem((*group.path, "tcr"), cause, "Check the sign.")
+
+
+def _loop(plan: Plan, loop: Isothermal) -> Iterator[Problem]:
+    place = ("measure", "isothermal")
+    if loop.cold_current_a > loop.max_current_a / 10:
+        cause = f"a cold current of {loop.cold_current_a * 1e3:g} mA may heat the line."
+        yield Problem(place, cause, "Give a cold_current of a tenth of max_current at most.")
+    for key, kelvins in (("step", loop.step_k), ("band", loop.band_k)):
+        if not kelvins:
+            yield Problem((*place, key), "the line would never get there.", "Give more than 0 K.")
+    for name, cell in plan.cells.items():
+        if cell.temperature_c < loop.chuck_c + _LEAST_SELF_HEATING_K:
+            cause = (
+                f"this is not {_LEAST_SELF_HEATING_K:g} K above the chuck's {loop.chuck_c:g} °C."
+            )
+            yield Problem(("cells", name, "temperature"), cause, "Raise it, or cool the chuck.")
+        if loop.band_k > min(cell.aim_c - cell.band_c[0], cell.band_c[1] - cell.aim_c):
+            cause = f"a line within the band of {loop.band_k:g} K could be out of tolerance."
+            yield Problem(("cells", name, "tolerance"), cause, "Widen this, or narrow the band.")

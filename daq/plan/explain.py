@@ -10,6 +10,7 @@ from daq.units import HOUR_S, format_duration
 
 _ROW_BYTES = 36
 _METAL_TCR = 0.0039
+_SLOWEST_LOOP_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ def explain(plan: Plan) -> Iterator[str]:
 def warnings(plan: Plan) -> Iterator[str]:
     for group in plan.groups:
         yield from _ripple(plan, group)
+        yield from _string(plan, group)
+    yield from _loop(plan)
     caveats = (spec.family.unconfirmed for spec in plan.instruments.values() if not spec.manual)
     yield from dict.fromkeys(filter(None, caveats))
     for name, cell in plan.cells.items():
@@ -73,6 +76,34 @@ def warnings(plan: Plan) -> Iterator[str]:
             )
     if len({criterion.of == "specimen" for criterion in plan.criteria.values()}) > 1:
         yield "criteria: some judge groups and some specimens, so the log will have rows of both."
+
+
+def _string(plan: Plan, group: PlacedGroup) -> Iterator[str]:
+    spec, place = group.spec, ".".join(group.path)
+    if not spec.source or plan.procedure == "isothermal":
+        return
+    if not spec.bypass_v and len(group.wiring) > 1:
+        yield f"{place}: with no bypass, one open line stops the stress of all until it is bridged."
+    if not spec.tcr or plan.procedure == "readpoints":
+        yield (
+            f"{place}: Joule heating is found only from a tcr in a continuous test, so its lines "
+            "will be logged at the oven's temperature."
+        )
+
+
+def _loop(plan: Plan) -> Iterator[str]:
+    if not plan.measure.isothermal or not (every_s := plan.measure.every_s):
+        return
+    if every_s > _SLOWEST_LOOP_S:
+        yield "measure.every: a self-heated line can run away between readings over 100 ms apart."
+    for name in dict.fromkeys(group.spec.source or "" for group in plan.groups):
+        spec = plan.instruments[name]
+        serial = spec.serial if spec.where.device and not spec.where.pseudo_terminal else None
+        if (turn_s := spec.family.duration_s(spec.options, serial, [])) > every_s:
+            yield (
+                f"instruments.{name}: a turn of the loop takes about {format_duration(turn_s)}, so "
+                "it will skip periods. Raise the baud rate, or lower nplc."
+            )
 
 
 def _ripple(plan: Plan, group: PlacedGroup) -> Iterator[str]:
@@ -142,6 +173,11 @@ def _schedule(plan: Plan) -> Iterator[str]:
         shown = ", ".join(points if len(points) < 7 else [*points[:4], "…", points[-1]])
         yield f"The specimens are read cold before any stress, and at {shown}."
         return
+    if loop := measure.isothermal:
+        yield (
+            f"Each line climbs from {loop.chuck_c:g} °C in steps of {loop.step_k:g} K, on "
+            f"{loop.max_current_a * 1e3:g} mA at most, and is then held at constant power."
+        )
     meters = {g.spec.meter for g in plan.groups if g.spec.meter and not plan.by_hand(g)}
     longest_s = max((scan_duration_s(plan, meter) for meter in meters), default=0.0)
     takes = f", which takes about {format_duration(longest_s)}" if longest_s else ""

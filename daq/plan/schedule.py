@@ -18,6 +18,8 @@ class Isothermal(Section):
     """The current for the cold resistance, too small to heat the line."""
     step_k: Kelvins = 50.0
     """The height of the staircase's steps."""
+    band_k: Kelvins = 0.5
+    """The stress begins once the line has stayed this near its temperature."""
 
 
 class Measure(Section):

@@ -31,6 +31,17 @@ def addresses(plan: Plan, bench: Bench) -> dict[str, str]:
     return {name: bench.addresses[spec.where.key] for name, spec in wired.items()}
 
 
+def set_out(plan: Plan, bench: Bench) -> None:
+    """Specimens that are first read cold begin beside an oven that someone else keeps hot."""
+    for cell in plan.cells:
+        if plan.procedure == "readpoints" and not plan.controls_oven(cell):
+            place(plan, bench, cell, inside=False)
+
+
+def place(plan: Plan, bench: Bench, cell: str, *, inside: bool) -> None:
+    bench.place(physics.oven_name(plan, cell), inside)
+
+
 def inject_faults(plan: Plan, bench: Bench) -> None:
     for fault in _faults(plan):
         try:

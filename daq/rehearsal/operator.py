@@ -3,56 +3,69 @@
 import asyncio
 from typing import Any
 
+from daq.engine import lines
 from daq.engine.daemon import Daemon
 from daq.monitor import Phase
 from daq.plan import Plan
-from daq.records import Request
-from daq.rehearsal.physics import oven_name
+from daq.records import OPEN, Request
+from daq.rehearsal.bench import place, set_out
 from simulators import Bench
 
 _USER = "simulated operator"
 _SECONDS_A_SPECIMEN = 10.0
+_SECONDS_TO_PROBE = 2.0
 
 
 class Operator:
     def __init__(self, plan: Plan, bench: Bench) -> None:
         self._plan, self._bench = plan, bench
-        for cell in plan.cells:
-            if plan.procedure == "readpoints" and not plan.has_thermometer(cell):
-                bench.place(oven_name(plan, cell), inside=False)
+        set_out(plan, bench)
 
     async def __call__(self, daemon: Daemon) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._give_up_when_stuck(daemon))
+            if self._plan.procedure == "isothermal":
+                await self._move_probes(daemon)
             for cell in self._plan.cells:
                 tasks.create_task(self._answer_calls(daemon, cell))
-                if self._plan.procedure == "continuous":
-                    tasks.create_task(self._read_regularly(daemon, cell))
+
+    async def _move_probes(self, daemon: Daemon) -> None:
+        recorder = daemon.recorder
+        while True:
+            await recorder.until(lambda: lines.called_for(recorder.monitor))
+            await asyncio.sleep(_SECONDS_TO_PROBE)
+            if line := lines.called_for(recorder.monitor):
+                self._bench.probe(line)
+                tried = line in recorder.ledger.lines
+                if tried and self._bench.resistance(line) == OPEN:
+                    act(daemon, "exclude", line, "it does not conduct.")
+                else:
+                    act(daemon, "probe", line)
 
     async def _answer_calls(self, daemon: Daemon, cell: str) -> None:
-        recorder, oven = daemon.recorder, oven_name(self._plan, cell)
+        recorder, plan = daemon.recorder, self._plan
         while True:
             await recorder.until(lambda: f"due:{cell}" in recorder.ledger.alarms)
-            if recorder.ledger.cells[cell].phase is Phase.COOLING:
-                self._bench.place(oven, inside=False)
+            call, phase = recorder.ledger.alarms[f"due:{cell}"], recorder.ledger.cells[cell].phase
+            if phase is Phase.COOLING:
+                place(plan, self._bench, cell, inside=False)
                 act(daemon, "out", cell)
-            elif recorder.ledger.cells[cell].phase is Phase.READING:
-                await self._read(daemon, cell, _SECONDS_A_SPECIMEN)
-                self._bench.place(oven, inside=True)
+            elif phase is Phase.STRESS:
+                await self._read(daemon, cell, 0.0)
+            elif phase is Phase.READING:
+                place(plan, self._bench, cell, inside=plan.procedure == "continuous")
+                await self._read(daemon, cell, min(_SECONDS_A_SPECIMEN, plan.oven_every_s / 10))
+                place(plan, self._bench, cell, inside=True)
                 act(daemon, "in", cell)
-            await recorder.until(lambda: f"due:{cell}" not in recorder.ledger.alarms)
-
-    async def _read_regularly(self, daemon: Daemon, cell: str) -> None:
-        if any(map(self._plan.by_hand, self._plan.groups_in(cell))):
-            async for _ in daemon.recorder.ticks(self._plan.measure.every_s or 0.0):
-                if daemon.recorder.ledger.cells[cell].phase is Phase.STRESS:
-                    await self._read(daemon, cell, 0.0)
+            await recorder.until(lambda: recorder.ledger.alarms.get(f"due:{cell}") != call)  # noqa: B023
 
     async def _read(self, daemon: Daemon, cell: str, seconds_each: float) -> None:
         for group in filter(self._plan.by_hand, self._plan.groups_in(cell)):
-            for specimen in group.wiring:
-                await asyncio.sleep(min(seconds_each, self._plan.oven_every_s))
-                act(daemon, "reading", specimen, ohm=self._bench.resistance(specimen))
+            for name in group.wiring:
+                await asyncio.sleep(seconds_each)
+                track = daemon.recorder.monitor.tracks[group.name]
+                if daemon.recorder.monitor.specimens[name].active and name not in track.state.round:
+                    act(daemon, "reading", name, ohm=self._bench.resistance(name))
 
     async def _give_up_when_stuck(self, daemon: Daemon) -> None:
         """A real run would wait for a person for ever. A rehearsal has to end."""
