@@ -38,10 +38,18 @@ class Locks(ExitStack):
         self._take(_run_key(run), str(run), cure, patience_s)
 
     def take_ports(self, plan: Plan) -> None:
+        """Take every port but a hand-held meter's, which `lifedaq measure` takes when it reads."""
+        by_hand = {group.spec.meter for group in plan.groups if plan.by_hand(group)}
+        wired = {group.spec.meter for group in plan.groups if not plan.by_hand(group)}
+        wired |= {cell.thermocouple.meter for cell in plan.cells.values() if cell.thermocouple}
         for name, spec in plan.instruments.items():
-            if not spec.manual:
-                cure = "An instrument serves one run at a time: end that one, or use another."
-                self._take(spec.where.key, f"{name} at {spec.address}", cure, 0.0)
+            if not spec.manual and name not in by_hand - wired:
+                self.take_port(plan, name)
+
+    def take_port(self, plan: Plan, name: str) -> None:
+        spec = plan.instruments[name]
+        cure = "An instrument serves one run at a time: end that one, or use another."
+        self._take(spec.where.key, f"{name} at {spec.address}", cure, 0.0)
 
     def _take(self, key: str, what: str, cure: str, patience_s: float) -> None:
         if key in self._held:
