@@ -8,7 +8,19 @@ from typing import Annotated
 
 import typer
 
-from daq.cli import actions, analyze, exports, plans, rehearsals, runs
+from daq.cli import (
+    actions,
+    analyze,
+    design,
+    exports,
+    inquiries,
+    measure,
+    plans,
+    rehearsals,
+    runs,
+    serve,
+    service,
+)
 from daq.errors import LifedaqError
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -20,6 +32,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "simulate": rehearsals.simulate,
     "run": runs.run,
     "status": runs.status,
+    "serve": serve.serve,
+    "service": service.service,
     "pause": actions.pause,
     "resume": actions.resume,
     "stop": actions.stop,
@@ -28,13 +42,18 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "exclude": actions.exclude,
     "confirm": actions.confirm,
     "amend": actions.amend,
+    "measure": measure.measure,
     "backup": exports.backup,
     "import": exports.import_,
     "export": exports.export,
     "analyze": analyze.analyze,
+    "sweep": inquiries.sweep,
+    "degradation": inquiries.degradation,
+    "compare": inquiries.compare,
 }
 for name, command in _COMMANDS.items():
     app.command(name)(command)
+app.add_typer(design.app, name="design")
 
 
 def _version(wanted: bool) -> None:

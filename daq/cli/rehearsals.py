@@ -1,12 +1,15 @@
 """`lifedaq demo`, `rehearse` and `simulate`: a plan against the simulators."""
 
 import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daq.cli import parameters
+from daq.cli import parameters, serve
 from daq.errors import InputError, LifedaqError
 
 if TYPE_CHECKING:
@@ -28,9 +31,11 @@ def demo(
       lifedaq demo --out demo
     """
     from daq import export, study
+    from daq.files import atomic_write
     from daq.plan import read_plan
     from daq.plan.templates import template
     from daq.rehearsal.physics import lot
+    from daq.report import render_report
     from daq.run import open_run
     from daq.study import sources
     from daq.tables import TableOptions, save_table
@@ -45,6 +50,8 @@ def demo(
     _rehearse(source, run, seed=0)
     save_table(out / "failures.csv", *export.failures(open_run(run).failure_log()))
     result = study.analyze(*sources.load([run], study.StudyOptions(), TableOptions()))
+    with atomic_write(out / "report.html") as stream:
+        stream.write(render_report(result, [run]))
     print(study.to_text(result))
     (wear,) = lot(source.plan, source.plan.groups[0]).mechanisms
     print(f"\nThe simulated truth: Ea = {wear.ea_ev:g} eV, sigma = {wear.sigma:g}.")
@@ -57,8 +64,13 @@ def rehearse(
     seed: parameters.Seed = 0,
     truth: Truth = None,
     trace: parameters.Trace = False,
+    dashboard: serve.Serve = False,
+    port: serve.Port = serve.PORT,
+    host: serve.Host = serve.HOST,
 ) -> None:
     """Run a plan against simulators, in virtual time. Its own addresses are never opened.
+
+    With --serve, the dashboard stays up afterwards, until Ctrl-C.
 
     \b
     Example:
@@ -66,7 +78,14 @@ def rehearse(
     """
     from daq.plan import read_plan
 
-    _rehearse(read_plan(plan), run, seed, truth, trace)
+    source = read_plan(plan)
+    with serve.beside(dashboard, run, host, port):
+        _rehearse(source, run, seed, truth, trace)
+        if dashboard:
+            with _stop_signals() as stopped:
+                print("The dashboard stays up until Ctrl-C.", flush=True)
+                while not stopped:
+                    time.sleep(0.05)
 
 
 def simulate(
@@ -91,16 +110,26 @@ def simulate(
     source = read_plan(plan)
     if write.exists() and write.samefile(plan):
         raise InputError(f"{write}: this is the plan itself.\n  Give --write another name.")
-    stopped: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: stopped.append(number))
-    with served(source, seed) as (bench, text):
+    with _stop_signals() as stopped, served(source, seed) as (bench, text):
         with atomic_write(write) as stream:
             stream.write(text)
-        print(f"Serving until Ctrl-C. Try `lifedaq run {write} --run simulated.run`.", flush=True)
+        print(f"Serving until Ctrl-C. Try `lifedaq run {write} --run trial.run`.", flush=True)
         while not stopped:
             bench.pump(0.05)
         _save_truth(truth, truth_h(bench))
+
+
+@contextmanager
+def _stop_signals() -> Iterator[list[int]]:
+    """Collect Ctrl-C and SIGTERM, so that a loop can end in good order."""
+    caught: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(number, lambda got, _: caught.append(got)) for number in numbers]
+    try:
+        yield caught
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
 
 
 def _rehearse(

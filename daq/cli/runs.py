@@ -6,11 +6,18 @@ from typing import Annotated
 
 import typer
 
-from daq.cli import parameters
+from daq.cli import parameters, serve
 from daq.errors import InputError, LifedaqError
 
 
-def run(plan: parameters.Plan, run: parameters.NewRun, trace: parameters.Trace = False) -> None:
+def run(
+    plan: parameters.Plan,
+    run: parameters.NewRun,
+    trace: parameters.Trace = False,
+    dashboard: serve.Serve = False,
+    port: serve.Port = serve.PORT,
+    host: serve.Host = serve.HOST,
+) -> None:
     """Start a test, or resume it if the run file exists.
 
     Ctrl-C and SIGTERM leave the ovens on, and the same command carries on. `lifedaq stop` ends the
@@ -41,9 +48,10 @@ def run(plan: parameters.Plan, run: parameters.NewRun, trace: parameters.Trace =
     alerts = Dispatcher()
     companions = [display.follow, alerts.watch, service.keep_alive]
     try:
-        ledger = live.run_live(
-            source, run, companions=companions, trace=display.trace if trace else None
-        )
+        with serve.beside(dashboard, run, host, port):
+            ledger = live.run_live(
+                source, run, companions=companions, trace=display.trace if trace else None
+            )
     finally:
         _warn(*alerts.close())
     if ledger.outcome == "aborted":

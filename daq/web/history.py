@@ -1,0 +1,93 @@
+"""What takes more than a snapshot to know of a run: its curves, its events and its fit.
+
+None is worked on until it is asked for, so none delays the first view.
+"""
+
+import math
+import threading
+import time
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from daq.curves import Curves, Tracer
+from daq.records import timestamp
+from daq.run import LoggedEvent
+from daq.store import Reader
+from daq.units import HOUR_S
+from daq.web.job import Job
+
+MOST_EVENTS = 1000
+_MOST_OF_A_SUBJECT = 100
+_SLICE = 5000  # records
+_SHOW_EVERY_S = 1.5
+_REFIT_EVERY_S = 600.0  # when only the survivors' times have grown
+
+
+class Traced(NamedTuple):
+    curves: Curves
+    progress: float  # the share of the journal that is in them
+
+
+class History:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._tracer: Tracer | None = None
+        self._tracing, self._fitting = Job(self._trace), Job(self._fit)
+        self._fitted: tuple[object, int, float] = (None, 0, -math.inf)
+        self._reading_events = threading.Lock()
+        self._last_event = 0
+        self._events: deque[LoggedEvent] = deque(maxlen=MOST_EVENTS)
+        self._events_of: dict[str, deque[LoggedEvent]] = defaultdict(
+            lambda: deque(maxlen=_MOST_OF_A_SUBJECT)
+        )
+        self._wanted: tuple[object, int] = (None, 0)
+
+    def curves(self, patience_s: float) -> Traced | None:
+        self._tracing.start()
+        return self._tracing.latest(patience_s)
+
+    def fit(
+        self, verdicts: object, revision: int, patience_s: float
+    ) -> tuple[dict[str, Any] | None, bool]:
+        """Return the latest fit, and whether it was made with these verdicts."""
+        self._wanted = (verdicts, revision)
+        self._fitting.start()
+        return self._fitting.latest(patience_s), self._fitted[0] == verdicts
+
+    def events(self, subject: str | None = None) -> list[LoggedEvent]:
+        """Return the latest events, newest first."""
+        with self._reading_events, Reader(self._path) as store:
+            for self._last_event, e in store.events(after=self._last_event):
+                at, elapsed_h = timestamp(e.utc_s), round(e.time_s / HOUR_S, 9)
+                logged = LoggedEvent(at, elapsed_h, e.kind, e.subject, e.message, e.user)
+                self._events.append(logged)
+                self._events_of[e.subject].append(logged)
+            kept = self._events if subject is None else self._events_of.get(subject, ())
+            return list(reversed(kept))
+
+    def _trace(self) -> Iterator[Traced]:
+        shown_s, done = time.monotonic(), False
+        while not done:
+            with Reader(self._path) as store:
+                tracer = self._tracer = self._tracer or Tracer(store)
+                done, last = tracer.catch_up(store, _SLICE), store.last_seq()
+            if done or time.monotonic() - shown_s > _SHOW_EVERY_S:
+                yield Traced(tracer.curves(), 1.0 if done else tracer.seq / last)
+                shown_s = time.monotonic()
+
+    def _fit(self) -> Iterator[dict[str, Any]]:
+        (verdicts, revision), now_s = self._wanted, time.monotonic()
+        fitted_verdicts, fitted_revision, fitted_s = self._fitted
+        is_recent = revision == fitted_revision or now_s - fitted_s < _REFIT_EVERY_S
+        if verdicts == fitted_verdicts and is_recent:
+            return
+        from daq import study  # SciPy is slow to load, and the first view does not need it.
+        from daq.study.sources import load
+        from daq.tables import TableOptions
+
+        yield study.to_json(
+            study.analyze(*load([self._path], study.StudyOptions(), TableOptions()))
+        )
+        self._fitted = (verdicts, revision, now_s)

@@ -1,0 +1,175 @@
+// The drift and temperature plots. Plotly is large, so it is fetched after the first view.
+
+import { h } from "./dom.js";
+import { figures, number } from "./words.js";
+
+const COLOURS = ["#0072b2", "#009e73", "#7b5ea7", "#c98500", "#3fa0d8", "#b8608f", "#4d6275", "#7f8f1e"];
+const RED = "#b42318";
+const GRID = "#e9edf1";
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  showTips: false,
+  doubleClick: "reset",
+  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+};
+
+let loading;
+function loadPlotly() {
+  loading ??= new Promise((resolve, reject) => {
+    const script = h("script", { src: "static/plotly.js" });
+    script.onload = resolve;
+    script.onerror = () => {
+      loading = null;
+      reject(new Error("Plotly could not be fetched."));
+    };
+    document.head.append(script);
+  });
+  return loading;
+}
+
+// Plotly reads a little HTML in its labels.
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+// `curves` is the answer from the server, which may be partial, or an error.
+export async function drawPlots(place, curves, procedure) {
+  if (!place.firstChild) place.append(frame("Drift from baseline"), frame("Temperature"), h("p.progress"));
+  const [drift, heat, note] = place.children;
+  const unfinished = `Reading the history: ${number(Math.floor(100 * curves.progress))} %. These curves are not complete yet.`;
+  note.textContent = curves.error ?? (curves.progress < 1 ? unfinished : "");
+  if (!curves.cells?.length) return;
+  await loadPlotly();
+  if (!place.isConnected) return;
+  heat.hidden = !curves.cells[0].elapsed_h.length;
+  await draw(drift, driftPlot(curves.units, procedure));
+  if (!heat.hidden) await draw(heat, temperaturePlot(curves.cells[0], procedure));
+}
+
+// Plotly holds on to a plot until it is told to let go.
+const drawn = new Set();
+export function releasePlots() {
+  for (const plot of drawn) if (!plot.isConnected && drawn.delete(plot)) Plotly.purge(plot);
+}
+
+function frame(caption) {
+  const toggle = h("label", { hidden: "" }, h("input", { type: "checkbox" }), "Full range");
+  return h("figure", h("figcaption", caption, toggle), h(".plot"));
+}
+
+// `focus` is the range that matters, where the whole would dwarf it. The reader can ask for all.
+async function draw(figure, content) {
+  const { traces, shapes, annotations, x, y, focus } = content;
+  const [plot, toggle] = [figure.querySelector(".plot"), figure.querySelector("input")];
+  toggle.parentNode.hidden = !focus;
+  toggle.onchange = () => draw(figure, content);
+  const axis = (text) => ({ title: { text, standoff: 6 }, gridcolor: GRID, zerolinecolor: "#c5cdd6", automargin: true });
+  const focused = focus && !toggle.checked;
+  drawn.add(plot);
+  const layout = {
+    shapes,
+    annotations,
+    xaxis: { ...axis(x), rangemode: "tozero" },
+    yaxis: { ...axis(y), ...(focused ? { range: [...focus] } : { autorange: true }) },
+    uirevision: `${toggle.checked}`, // an update keeps the reader's zoom
+    margin: { l: 52, r: 8, t: 8, b: 40 },
+    font: { family: getComputedStyle(plot).fontFamily, size: 12, color: "#55626f" },
+    hovermode: "closest",
+    showlegend: false,
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must still scroll
+  };
+  await Plotly.react(plot, traces, layout, CONFIG);
+}
+
+// A point with a gap on both sides has no line to show it.
+function line(x, y, colour, width, dotted) {
+  const alone = y.map((value, n) => value != null && y[n - 1] == null && y[n + 1] == null);
+  const trace = { x, y, mode: "lines", line: { color: colour, width } };
+  if (!dotted && !alone.includes(true)) return trace;
+  return { ...trace, mode: "lines+markers", marker: { size: dotted ? 5 : alone.map((is) => (is ? 4 : 0)), opacity: 1, line: { width: 0 } } };
+}
+
+function extent(lists) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const value of lists.flat()) if (value != null) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  return [low, high];
+}
+
+const across = (y0, y1) => ({ xref: "paper", x0: 0, x1: 1, y0, y1 });
+const hover = (text) => `<b>%{meta}</b><br>${text}<extra></extra>`;
+
+function driftPlot(units, procedure) {
+  const hasWholes = units.some((unit) => unit.of !== "specimen");
+  const traces = units.map((unit, n) => {
+    const whole = unit.of !== "specimen";
+    const colour = hasWholes && !whole ? "#b4bec9" : COLOURS[n % COLOURS.length];
+    const width = whole ? 2.5 : units.length > 1 ? 1.1 : 1.6;
+    return {
+      ...line(unit.stress_h, unit.drift_percent, colour, width, procedure === "readpoints"),
+      meta: plain(whole ? `${unit.unit} (${unit.of})` : unit.unit),
+      hovertemplate: hover("%{y:+.3f} % at %{x:,.5~r} h"),
+    };
+  });
+  const limits = limitsOf(units);
+  const percents = limits.map((limit) => limit.percent);
+  const [low, high] = extent(units.map((unit) => unit.drift_percent));
+  const reach = 2 * Math.max(...percents.map(Math.abs));
+  const clipped = limits.length && (high > reach || low < -reach);
+  const focus = [Math.max(Math.min(low, ...percents), -reach), Math.min(Math.max(high, ...percents), reach)];
+  return {
+    traces: [...traces, ...marks(units)],
+    shapes: percents.map((at) => ({ type: "line", ...across(at, at), line: { color: RED, width: 1.2, dash: "dash" } })),
+    annotations: limits.slice(0, 4).map(({ mode, percent }) => ({
+      text: `${plain(mode)}: ${figures(percent)} %`,
+      ...{ xref: "paper", x: 0, xanchor: "left", y: percent, yanchor: "bottom", showarrow: false },
+      font: { color: RED },
+    })),
+    x: "Stress time (h)",
+    y: "Drift (%)",
+    focus: clipped && [focus[0] - reach / 20, focus[1] + reach / 20],
+  };
+}
+
+// A limit in ohms is another drift for each unit. Then only the tightest is drawn.
+function limitsOf(units) {
+  const tightest = new Map();
+  for (const limit of units.flatMap((unit) => unit.limits).filter((limit) => limit.percent != null)) {
+    const key = `${Math.sign(limit.percent)} ${limit.mode}`;
+    const other = tightest.get(key) ?? limit;
+    const varies = other.varies || Math.abs(other.percent - limit.percent) > 1e-6;
+    const { percent } = Math.abs(limit.percent) < Math.abs(other.percent) ? limit : other;
+    tightest.set(key, { mode: varies ? `${limit.mode}, at its tightest` : limit.mode, percent, varies });
+  }
+  return [...tightest.values()];
+}
+
+// A cross at each failure's first bad reading, and a ring where a unit went open.
+function marks(units) {
+  const before = (unit, at_h) => unit.drift_percent.findLast((y, n) => y != null && unit.stress_h[n] <= at_h + 1e-6) ?? 0;
+  const opens = units.flatMap((unit) => unit.opens_h.map((at_h) => [at_h, before(unit, at_h), unit.unit]));
+  const failures = units
+    .filter((unit) => unit.failed_ohm != null && unit.baseline_ohm)
+    .map((unit) => [unit.failed_h, 100 * (unit.failed_ohm / unit.baseline_ohm - 1), unit.unit]);
+  const trace = (points, symbol, text) => ({
+    x: points.map(([x]) => x),
+    y: points.map(([, y]) => y),
+    text: points.map(([, , name]) => plain(name)),
+    mode: "markers",
+    marker: { symbol, size: 8, color: RED, line: { color: RED, width: 1.8 } },
+    hovertemplate: `<b>%{text}</b><br>${text} at %{x:,.5~r} h<extra></extra>`,
+  });
+  return [trace(failures, "x-thin", "Failed"), trace(opens, "circle-open", "Open")];
+}
+
+function temperaturePlot({ cell, elapsed_h, temperature_c, band_c: [low, high] }, procedure) {
+  const [coldest, hottest] = extent([temperature_c]);
+  const floor = low - (high - low);
+  const hasHeated = procedure === "continuous" && coldest < floor && hottest >= low;
+  const trace = line(elapsed_h, temperature_c, "#26323e", 1, false);
+  return {
+    traces: [{ ...trace, meta: plain(cell), hovertemplate: hover("%{y:.2f} °C at %{x:,.5~r} h") }],
+    shapes: [{ type: "rect", ...across(low, high), fillcolor: "rgba(26, 127, 78, 0.14)", line: { width: 0 } }],
+    x: "Elapsed time (h)",
+    y: "°C",
+    focus: hasHeated && [floor, Math.max(hottest + 1, high + (high - low) / 2)],
+  };
+}
