@@ -68,6 +68,7 @@ _STYLE: dict[str, Any] = {
 }
 
 Draw = Callable[[Figure], object]
+Entry = tuple[Artist | tuple[Artist, ...], str]  # a mark, and its meaning
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def plain(name: str) -> str:
     return text if len(text) <= _LONGEST_NAME else f"{text[: half - 1]}…{text[-half:]}"
 
 
-def legend(figure: Figure, entries: Sequence[tuple[Artist | tuple[Artist, ...], str]]) -> None:
+def legend(figure: Figure, entries: Sequence[Entry]) -> None:
     """Put a key below the figure, in as many columns as fit."""
     if not entries:
         return

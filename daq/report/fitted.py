@@ -1,10 +1,13 @@
 """What the plots of a fit share: its bands, and its data moved to a common condition."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from daq.analysis import Condition, Estimate, Fit, LifeData, PlottingPositions, plotting_positions
+from daq.analysis.bounds import exp
 from daq.analysis.distributions import Floats
 from daq.analysis.models import regressor, stress_at
 from daq.study import Analysis
@@ -29,13 +32,18 @@ def bounds_name(fit: Fit) -> str:
     return f"{share(fit.confidence)} {kind} bounds"
 
 
+def drawable(times_h: ArrayLike) -> Floats:
+    """Bring zero and infinity to where a log axis can place them, far off any plot."""
+    return np.clip(np.asarray(times_h, dtype=float), 1e-40, 1e40)
+
+
 def band(lives: Iterable[Estimate]) -> tuple[Floats, Floats] | None:
     """Return the edges of a band, which runs off the plot where a bound does not exist."""
     ends = [(life.lower, life.upper) for life in lives]
     if all(lower is None and upper is None for lower, upper in ends):
         return None
     edges = np.array([(lower or 0.0, upper or np.inf) for lower, upper in ends])
-    lower_h, upper_h = np.clip(edges, 1e-40, 1e40).T
+    lower_h, upper_h = drawable(edges).T
     return lower_h, upper_h
 
 
@@ -60,6 +68,20 @@ def moved(fit: Fit, to: dict[str, float]) -> LifeData:
     there = fit.data.replace(**to)
     shift = np.clip(fit.location(there) - fit.location(fit.data), -200, 200)
     return fit.data.scaled(np.exp(shift)).replace(**to)
+
+
+def own_medians(
+    analysis: Analysis, stress: str, held: dict[str, float], fewest_units: int
+) -> tuple[Floats, Floats]:
+    """Return each cell's stress and own t50, with the t50 moved to the `held` stresses."""
+    fit, points = analysis.fit, []
+    for cell in analysis.cells:
+        if cell.t50_h and (analysis.of_medians or cell.data.units >= fewest_units):
+            there = replace(cell.condition, **held)
+            shift = float(fit.location(there) - fit.location(cell.condition)) if fit else 0.0
+            points.append((cell.condition.known[stress], cell.t50_h * exp(shift)))
+    places, medians_h = np.reshape(points, (-1, 2)).T
+    return places, drawable(medians_h)
 
 
 def positions(data: LifeData) -> PlottingPositions:

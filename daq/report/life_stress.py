@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -13,12 +12,10 @@ from daq.analysis import Condition, Fit, LifeData
 from daq.analysis.data import NOUNS
 from daq.analysis.models import regressor
 from daq.report import fitted, scales
-from daq.report.figures import ALARM, COLOURS, GREY, INK, Plot, legend
+from daq.report.figures import ALARM, COLOURS, GREY, INK, Entry, Plot, legend
 from daq.study import Analysis, Projection
 from daq.study.phrases import celsius, hours, quantile, share, span
 from daq.study.results import FRACTIONS
-
-Entry = tuple[Artist, str]
 
 _BLUE, _ORANGE = COLOURS[0], COLOURS[2]
 _DASHES = ("-", "--", ":", "-.")
@@ -59,7 +56,7 @@ def _caption(analysis: Analysis, held: dict[str, float]) -> Iterator[str]:
 def _draw(analysis: Analysis, stress: str, held: dict[str, float], figure: Figure) -> None:
     axes, fit, use = figure.subplots(), analysis.fit, analysis.use
     data = fitted.moved(fit, held) if fit and held else analysis.data
-    key = [] if analysis.of_medians else list(draw_units(axes, data, stress, _BLUE))
+    key = [] if analysis.of_medians else list(_units(axes, data, stress))
     key += _cells(axes, analysis, data, stress, held)
     if fit and use:
         key += _use(axes, use, stress)
@@ -68,11 +65,11 @@ def _draw(analysis: Analysis, stress: str, held: dict[str, float], figure: Figur
         if at is not None:
             (mark,) = axes.plot(at, time_h, marker="^", ls="", color=INK, ms=8, gid="floor")
             key.append((mark, f"t50 is at least {hours(time_h)}, as assumed"))
-    places, times_h = marked(axes)
+    places, times_h = scales.marked(axes)
     scales.stress_axis(axes, stress, places)
     if fit:
-        key += _lines(axes, analysis, fit, stress, Condition(**held))
-        times_h = marked(axes)[1]
+        key = _lines(axes, analysis, fit, stress, Condition(**held)) + key
+        times_h = scales.marked(axes)[1]
     if use and use.life_h:
         line = axes.axhline(use.life_h, color=ALARM, linewidth=0.8, gid="target")
         key.append((line, f"target life, {span(use.life_h)}"))
@@ -83,23 +80,17 @@ def _draw(analysis: Analysis, stress: str, held: dict[str, float], figure: Figur
     legend(figure, key)
 
 
-def marked(axes: Axes) -> tuple[np.ndarray, np.ndarray]:
-    """Return the x and y of all that has been drawn as lines or markers."""
-    x, y = np.concatenate([np.asarray(line.get_xydata()) for line in axes.lines]).T
-    return x[~np.isnan(x)], y[~np.isnan(y)]
-
-
-def draw_units(axes: Axes, data: LifeData, stress: str, colour: str) -> Iterator[Entry]:
+def _units(axes: Axes, data: LifeData, stress: str) -> Iterator[Entry]:
     """Mark each failure, with a bar over its interval, and each time at which units survived."""
     place = getattr(data, stress)
     rows = np.flatnonzero(data.failed)
     if rows.size:
         rows = rows[scales.distinct(regressor(stress, place[rows]), np.log(data.estimate_h[rows]))]
         wide = rows[data.last_good_h[rows] < data.time_h[rows] / 1.05]
-        start_h = np.maximum(data.last_good_h[wide], 1e-40)
+        start_h = fitted.drawable(data.last_good_h[wide])
         many = len(rows) > 500
-        bars = axes.vlines(place[wide], start_h, data.time_h[wide], colour, alpha=0.3, gid="bars")
-        (dots,) = axes.plot(place[rows], data.estimate_h[rows], "o", color=colour, gid="failures")
+        bars = axes.vlines(place[wide], start_h, data.time_h[wide], _BLUE, alpha=0.3, gid="bars")
+        (dots,) = axes.plot(place[rows], data.estimate_h[rows], "o", color=_BLUE, gid="failures")
         dots.set(markersize=3.5, markeredgewidth=0, alpha=0.6, rasterized=many)
         bars.set(rasterized=many)
         yield dots, "failure, in its interval" if wide.size else "failure"
@@ -115,16 +106,11 @@ def draw_units(axes: Axes, data: LifeData, stress: str, colour: str) -> Iterator
 def _cells(
     axes: Axes, analysis: Analysis, data: LifeData, stress: str, held: dict[str, float]
 ) -> Iterator[Entry]:
-    fit, medians = analysis.fit, []
-    for cell in analysis.cells:
-        if cell.t50_h and (analysis.of_medians or cell.data.units > 1):
-            there = replace(cell.condition, **held)
-            shift = fit.location(there) - fit.location(cell.condition) if fit else 0.0
-            medians.append((getattr(cell.condition, stress), cell.t50_h * np.exp(shift)))
-    if medians:
-        (marks,) = axes.plot(*np.transpose(medians), "D", color=_ORANGE, gid="medians", zorder=4)
+    places, medians_h = fitted.own_medians(analysis, stress, held, fewest_units=2)
+    if places.size:
+        (marks,) = axes.plot(places, medians_h, "D", color=_ORANGE, gid="medians", zorder=4)
         marks.set(markersize=5.5, markeredgecolor="white", markeredgewidth=0.5)
-        marks.set(rasterized=len(medians) > 500)
+        marks.set(rasterized=places.size > 500)
         yield marks, "a cell's own t50"
     idle = [
         (getattr(cell.condition, stress), data.time_h[cell.rows].max())
@@ -142,7 +128,7 @@ def _use(axes: Axes, use: Projection, stress: str) -> Iterator[Entry]:
         at, life = getattr(use.condition, stress), use.lives[0].time_h
         if edges := fitted.band([life]):
             axes.vlines(at, *edges, INK, linewidth=1.6, gid="use-bounds", zorder=4)
-        (mark,) = axes.plot(at, min(life.value, 1e40), "s", color=INK, gid="use", zorder=5)
+        (mark,) = axes.plot(at, fitted.drawable(life.value), "s", color=INK, gid="use", zorder=5)
         yield mark, f"t50 in use, {hours(life.value)}"
     limit = use.max_temperature_c if stress == "temperature_c" else use.max_stress
     if limit and use.life_h and (stress == "temperature_c" or limit.value > 0):
@@ -156,11 +142,11 @@ def _lines(axes: Axes, analysis: Analysis, fit: Fit, stress: str, held: Conditio
     places = scales.across(stress, *axes.get_xlim(), _BAND_POINTS)
     conditions = [replace(held, **{stress: place}) for place in places.tolist()]
     fractions = FRACTIONS if "sigma" in fit.values else (0.5,)
-    if (use and use.lives) or (use and use.life_h):
+    if use:
         fractions = tuple(dict.fromkeys((*fractions, use.fraction)))
     for fraction, dashes in zip(fractions, _DASHES, strict=False):
         if fraction == 0.5 or "sigma" in fit.values:
-            time_h = np.clip([fit.line_h(fraction, at) for at in conditions], 1e-40, 1e40)
+            time_h = fitted.drawable([fit.line_h(fraction, at) for at in conditions])
             (line,) = axes.plot(places, time_h, dashes, color=_BLUE, gid=quantile(fraction))
             key.append((line, quantile(fraction)))
     banded = fitted.for_bands(fit)
@@ -170,7 +156,7 @@ def _lines(axes: Axes, analysis: Analysis, fit: Fit, stress: str, held: Conditio
     if use and use.worst_case and (worst := use.worst_case.line):
         places = scales.across(stress, *axes.get_xlim(), 100)
         worst_h = [worst.life_h(0.5, replace(held, **{stress: place})) for place in places]
-        (line,) = axes.plot(places, np.clip(worst_h, 1e-40, 1e40), color=_ORANGE, gid="worst")
+        (line,) = axes.plot(places, fitted.drawable(worst_h), color=_ORANGE, gid="worst")
         line.set(linewidth=0.9, dashes=(6, 2))
         key.append((line, "worst-case t50"))
     return key

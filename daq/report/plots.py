@@ -4,10 +4,16 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from daq.curves import run_curves
 from daq.errors import InputError
+from daq.report.composite import composite_plot
+from daq.report.drift import drift_plots
 from daq.report.figures import Plot, save
 from daq.report.life_stress import life_stress_plots
 from daq.report.probability import probability_plot
+from daq.report.residuals import residual_plot
+from daq.report.temperature import temperature_plots
+from daq.run import open_run
 from daq.study import Analysis, Study
 
 _LONGEST_PREFIX = 40
@@ -15,8 +21,18 @@ _LONGEST_PREFIX = 40
 
 def analysis_plots(analysis: Analysis, study: Study) -> list[Plot]:
     """Return the plots that one fit's data allow."""
-    plots = [probability_plot(analysis, study.options.distribution), *life_stress_plots(analysis)]
+    plots = [
+        probability_plot(analysis, study.options.distribution),
+        *life_stress_plots(analysis),
+        residual_plot(analysis),
+    ]
     return [plot for plot in plots if plot]
+
+
+def run_plots(path: Path) -> list[Plot]:
+    """Return the plots of what a run has read."""
+    plan, curves = open_run(path).plan, run_curves(path)
+    return [*drift_plots(plan, curves.units), *temperature_plots(plan, curves.cells)]
 
 
 def write_plots(study: Study, runs: Sequence[Path], folder: Path) -> list[Path]:
@@ -39,6 +55,10 @@ def _named(study: Study, runs: Sequence[Path]) -> Iterator[tuple[str, Plot]]:
     prefixes = _prefixes([analysis.by or "" for analysis in study.analyses])
     for prefix, analysis in zip(prefixes, study.analyses, strict=True):
         yield from ((prefix + plot.name, plot) for plot in analysis_plots(analysis, study))
+    if plot := composite_plot(study):
+        yield plot.name, plot
+    for prefix, path in zip(_prefixes([path.stem for path in runs]), runs, strict=True):
+        yield from ((prefix + plot.name, plot) for plot in run_plots(path))
 
 
 def _prefixes(names: Sequence[str]) -> list[str]:

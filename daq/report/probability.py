@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -20,7 +19,7 @@ from daq.analysis import (
 )
 from daq.analysis.distributions import Floats
 from daq.report import fitted, scales
-from daq.report.figures import ALARM, COLOURS, INK, MARKERS, Plot, legend, plain
+from daq.report.figures import ALARM, COLOURS, INK, MARKERS, Entry, Plot, legend, plain
 from daq.study import Analysis
 from daq.study.phrases import share, span
 
@@ -90,7 +89,7 @@ def _draw(
     fractions = fraction_at(heights, distribution)
     scales.probability_axis(axes, distribution, fractions[0], fractions[-1])
 
-    key: list[tuple[Artist | tuple[Artist, ...], str]] = []
+    key: list[Entry] = []
     spanned = [sample.points.time_h for sample in samples]
     for sample, colour, marker in zip(samples, COLOURS, MARKERS, strict=False):
         time_h, fraction = sample.points.time_h, sample.points.fraction
@@ -122,5 +121,5 @@ def _line(
 ) -> list[Line2D]:
     if banded and (edges := fitted.band(fitted.for_bands(fit).life_h(f, at) for f in fractions)):
         axes.fill_betweenx(fractions, *edges, color=colour, alpha=0.13, linewidth=0, gid="band")
-    time_h = np.clip([fit.line_h(fraction, at) for fraction in fractions], 1e-40, 1e40)
+    time_h = fitted.drawable([fit.line_h(fraction, at) for fraction in fractions])
     return axes.plot(time_h, fractions, "-" if banded else ":", color=colour, gid="line")
