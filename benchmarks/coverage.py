@@ -103,7 +103,7 @@ def main() -> None:
         "--bounds", choices=["calibrated", "likelihood", "wald"], default="calibrated"
     )
     parser.add_argument("--distribution", choices=list(STANDARD), default="lognormal")
-    parser.add_argument("--seed", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=200)
     options = parser.parse_args()
     print("| cells × units | censored | stopped by | estimates | Ea | t50 | t0.1 | t0.1 too high |")
     print("|---|--:|---|--:|--:|--:|--:|--:|")

@@ -67,7 +67,7 @@ def lack_of_fit(fit: Fit) -> RatioTest | None:
     if "sigma" in fit.fixed:
         return RatioTest(len(data.cells), chi2, df, float(special.chdtrc(df, chi2)))
     # In a complete lognormal sample this is the exact F test.
-    sample = resembling_size(data, size)
+    sample = resembling_size(data, size, fit.values["sigma"])
     f = math.expm1(min(chi2 / sample, 700)) * (sample - size) / df
     return RatioTest(len(data.cells), chi2, df, float(special.fdtrc(df, sample - size, f)))
 

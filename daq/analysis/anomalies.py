@@ -81,7 +81,7 @@ def _predicted_tail(fit: Fit, design: Floats, log_tail: float) -> float:
     if "sigma" in fit.fixed:
         return float(special.ndtr(score))
     free = len(fit.values) - len(fit.fixed) - 1
-    size = resembling_size(fit.data, free)
+    size = resembling_size(fit.data, free, fit.values["sigma"])
     return float(special.stdtr(size - free, score * math.sqrt(1 - free / size)))
 
 

@@ -26,6 +26,7 @@ class Calibration:
     data: LifeData
     covariance: Floats
     shape: Standard
+    sigma: float
 
     def root(self, side: int, tail: float, plane: Floats) -> float:
         """Return the root of the threshold for the upper (1) or lower (-1) bound on a linear form.
@@ -42,7 +43,7 @@ class Calibration:
     @cached_property
     def _resembles(self) -> tuple[float, int]:
         coefficients = int(np.count_nonzero(self.covariance.diagonal()[:-2]))
-        return resembling_size(self.data, coefficients), coefficients
+        return resembling_size(self.data, coefficients, self.sigma), coefficients
 
 
 @lru_cache(maxsize=256)
@@ -74,27 +75,29 @@ def calibrated_root(size: float, coefficients: int, lean: float, tail: float) ->
     return max(math.sqrt(max(ratio, 0.0)) if beyond else 0.0, -float(special.ndtri(tail)) / 20)
 
 
-def resembling_size(data: LifeData, coefficients: int) -> float:
+def resembling_size(data: LifeData, coefficients: int, sigma: float = math.inf) -> float:
     """Return the size of the complete sample whose bounds need the same widening as these data's.
 
     That is the number of failures, adjusted for what ended the survivors' test. A test that ends
     on a failure understates sigma, and needs all of the widening. One that the clock ends needs
-    the less, the more of its units it cuts short.
+    the less, the more of its units it cuts short, and the least if that spares whole cells.
     """
-    survivors = ~data.failed
-    if not survivors.any() or data.failures > _LARGE:
-        return max(data.failures, coefficients + 1.0)
-    exact = data.failed & np.isnan(data.last_good_h)
-    latest_h = np.zeros(data.cell_index.max() + 1)
-    good_h = np.where(exact, data.time_h, data.last_good_h)
-    np.maximum.at(latest_h, data.cell_index[data.failed], good_h[data.failed])
-    time_h, count = data.time_h[survivors], data.count[survivors]
-    outlived = time_h > latest_h[data.cell_index[survivors]]
-    on_failure = np.isin(time_h, data.time_h[exact])
-    gone, other_cell, clock = (
-        min(float(count @ kind) / data.failures, 2.0)
-        for kind in (~outlived, outlived & on_failure, outlived & ~on_failure)
-    )
-    # These weights were set by simulation, and benchmarks/coverage.py checks them.
-    size = data.failures * (1 - 0.1 * gone + 0.3 * other_cell + 2 * clock**2)
+    failed, survivors = data.failed, ~data.failed
+    exact = failed & np.isnan(data.last_good_h)
+    good_h = np.where(exact, data.time_h, data.last_good_h)[failed]
+    # Rounding to an interval adds a twelfth of its squared width to the variance (Sheppard).
+    width = np.log(data.time_h[failed] / np.maximum(good_h, 1e-9 * data.time_h[failed])) / sigma
+    size = float(data.count[failed] @ np.maximum((1 + width**2 / 12) ** -2, 0.5))
+    if survivors.any() and 0 < size <= _LARGE:
+        latest_h = np.full(data.cell_index.max() + 1, -1.0)
+        np.maximum.at(latest_h, data.cell_index[failed], good_h)
+        time_h, latest_h = data.time_h[survivors], latest_h[data.cell_index[survivors]]
+        outlived = time_h > latest_h
+        by_clock = outlived & ~np.isin(time_h, data.time_h[exact])
+        gone, other_cell, clock, spared = (
+            min(float(data.count[survivors] @ kind) / data.failures, 2.0)
+            for kind in (~outlived, outlived & ~by_clock, by_clock, by_clock & (latest_h < 0))
+        )
+        # These weights were set by simulation, and benchmarks/coverage.py checks them.
+        size *= 1 - 0.1 * gone + 0.3 * other_cell + clock * (clock + 2 * spared)
     return max(size, coefficients + 1.0)

@@ -52,7 +52,7 @@ def maximise(
     jacobian[~free] = 0.0
     vector[~free] = np.append(likelihood.fixed, 1.0)[~free]
     covariance = jacobian @ np.linalg.solve(top.information, jacobian.T)
-    calibration = Calibration(data, covariance, likelihood.shape) if free[-2] else None
+    calibration = Calibration(data, covariance, likelihood.shape, vector[-2]) if free[-2] else None
     return Uncertainty(vector, covariance, Profile(likelihood, top), calibration), top.value
 
 
