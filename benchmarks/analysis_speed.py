@@ -114,11 +114,11 @@ def run(script: str, *arguments: str) -> dict:
 
 
 def timed(job: Callable[[], float]) -> tuple[float, float]:
-    """Return the median time of three runs or more, after one to warm up, and the job's Ea."""
-    ea_ev, times = job(), []
-    while len(times) < 3 or sum(times) < BUDGET_S:
+    """Return the job's median time and its Ea. A very slow job runs only once."""
+    times: list[float] = []
+    while sum(times) < (BUDGET_S if len(times) >= 5 else 5 * BUDGET_S):
         start = time.perf_counter()
-        job()
+        ea_ev = job()
         times.append(time.perf_counter() - start)
     return statistics.median(times), ea_ev
 
