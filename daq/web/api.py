@@ -16,7 +16,7 @@ from daq import export
 from daq.run import open_run
 from daq.web import documents, metrics
 from daq.web.feed import Feed, Look, Snapshot, look_at
-from daq.web.history import MOST_EVENTS
+from daq.web.history import MOST_EVENTS, study_of
 
 _PATIENCE_S = 1.5  # for a page, which asks again
 _LONG_PATIENCE_S = 5.0  # half of Prometheus's time-out
@@ -79,7 +79,12 @@ def _failures(request: Request) -> Response:
 
 
 def _report(request: Request) -> Response:
-    raise HTTPException(404)
+    from daq.report import render_report
+
+    feed = _feed(request)
+    with _drawing:
+        page = render_report(study_of(feed.path), [feed.path])
+    return _download(f"{feed.id}-report.html", page.encode(), "text/html")
 
 
 def _metrics(request: Request) -> Response:

@@ -9,7 +9,7 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from daq.curves import Curves, Tracer
 from daq.records import timestamp
@@ -17,6 +17,9 @@ from daq.run import LoggedEvent
 from daq.store import Reader
 from daq.units import HOUR_S
 from daq.web.job import Job
+
+if TYPE_CHECKING:
+    from daq.study import Study
 
 MOST_EVENTS = 1000
 _MOST_OF_A_SUBJECT = 100
@@ -59,7 +62,8 @@ class History:
     def events(self, subject: str | None = None) -> list[LoggedEvent]:
         """Return the latest events, newest first."""
         with self._reading_events, Reader(self._path) as store:
-            for self._last_event, e in store.events(after=self._last_event):
+            for seq, e in store.events(after=self._last_event):
+                self._last_event = seq
                 at, elapsed_h = timestamp(e.utc_s), round(e.time_s / HOUR_S, 9)
                 logged = LoggedEvent(at, elapsed_h, e.kind, e.subject, e.message, e.user)
                 self._events.append(logged)
@@ -83,11 +87,16 @@ class History:
         is_recent = revision == fitted_revision or now_s - fitted_s < _REFIT_EVERY_S
         if verdicts == fitted_verdicts and is_recent:
             return
-        from daq import study  # SciPy is slow to load, and the first view does not need it.
-        from daq.study.sources import load
-        from daq.tables import TableOptions
+        from daq.study import to_json
 
-        yield study.to_json(
-            study.analyze(*load([self._path], study.StudyOptions(), TableOptions()))
-        )
+        yield to_json(study_of(self._path))
         self._fitted = (verdicts, revision, now_s)
+
+
+def study_of(path: Path) -> "Study":
+    """Fit a run as `lifedaq analyze` does when it is given no options."""
+    from daq import study  # SciPy is slow to load, and the first view does not need it.
+    from daq.study.sources import load
+    from daq.tables import TableOptions
+
+    return study.analyze(*load([path], study.StudyOptions(), TableOptions()))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from daq.curves import Limit, drift_percent, limits, units_of
+from daq.curves.limits import Limit, drift_percent, limits, units_of
 from daq.monitor import FailureRow, Monitor
 from daq.monitor.log import track_rows
 from daq.monitor.specimen import Specimen
