@@ -3,11 +3,15 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from daq.cli import table_options as reading
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from daq.study import Study
 
 
 def analyze(
@@ -80,6 +84,13 @@ def analyze(
         typer.Option(case_sensitive=False, help="Which of the failure log's times to fit."),
     ] = "stress",
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone on stdout.")] = False,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a report, as one printable .html file."),
+    ] = None,
+    plots: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write each plot there, as SVG and PNG.")
+    ] = None,
     column: reading.Column = None,
     decimal: reading.Decimal = None,
     encoding: reading.Encoding = None,
@@ -90,10 +101,13 @@ def analyze(
     \b
     Example:
       lifedaq analyze failures.csv --use "85 C" --life "10 y" --fraction "0.1 %"
+      lifedaq analyze al-lines.run --report report.html --plots plots
     """
     from daq import study
     from daq.study import sources, typed
 
+    if report:
+        _check_report(report, files)
     options = study.StudyOptions(
         distribution=distribution,
         method=method,
@@ -110,9 +124,37 @@ def analyze(
     )
     table_options = reading.table_options(column, decimal, encoding, sheet)
     result = study.analyze(*sources.load(files, options, table_options))
+    if report or plots:
+        _write(result, [path for path in files if sources._is_run(path)], report, plots)
     if as_json:
         for note in result.notes:
             print(note, file=sys.stderr)
         print(json.dumps(study.to_json(result), indent=2, allow_nan=False))
     else:
         print(study.to_text(result))
+
+
+def _check_report(report: Path, files: list[Path]) -> None:
+    if report.exists() and any(path.exists() and report.samefile(path) for path in files):
+        raise InputError(
+            f"{report}: this is one of the files to analyze.\n  Give --report another name."
+        )
+    # Or else `--report *.run` would put a page in the place of the first run.
+    if report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(
+            f"{report}: a report is an HTML page.\n"
+            "  End its name in .html. For a PDF, print that page from a browser."
+        )
+
+
+def _write(result: "Study", runs: list[Path], report: Path | None, plots: Path | None) -> None:
+    from daq.files import atomic_write
+    from daq.report import render_report, write_plots
+
+    if plots:  # First, since the report may be meant for the folder that this makes.
+        written = write_plots(result, runs, plots)
+        print(f"Wrote {len(written)} files of plots in {plots}.", file=sys.stderr)
+    if report:
+        with atomic_write(report) as stream:
+            stream.write(render_report(result, runs))
+        print(f"Wrote {report}.", file=sys.stderr)

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
-from pathlib import Path, PurePath
+from pathlib import Path
 
 import jinja2
 
+from daq.report import shareable
 from daq.report.composite import composite_plot
 from daq.report.estimates import analysis_tables, combined_conclusion, combined_tables
 from daq.report.figures import Plot, image
@@ -44,9 +45,9 @@ class _Section:
 def render_report(study: Study, runs: Sequence[Path] = ()) -> str:
     """Return the report on a study. `runs` are the run files among its sources."""
     origins = [provenance(path) for path in runs]
-    files = [PurePath(source).name for source in study.sources]
+    study = shareable.study(study)
     return _PAGES.get_template("report.html").render(
-        title=listing(list(dict.fromkeys(run.name for run in origins)) or files),
+        title=listing(list(dict.fromkeys(run.name for run in origins)) or study.sources),
         size=_size(study),
         made=datetime.now(UTC),
         version=version("lifedaq"),
@@ -54,8 +55,8 @@ def render_report(study: Study, runs: Sequence[Path] = ()) -> str:
         conclusions=list(_conclusions(study)),
         warnings=list(_warnings(study, origins)),
         sections=[*_fit_sections(study), *_run_sections(runs, origins)],
-        files=files,
-        notes=[_without_folders(note, study.sources) for note in study.notes],
+        files=study.sources,
+        notes=study.notes,
         runs=origins,
         embedded=_embedded,
     )
@@ -120,14 +121,6 @@ def _run_sections(runs: Sequence[Path], origins: Sequence[Provenance]) -> Iterat
 def _name(analysis: Analysis, study: Study) -> str:
     column = study.options.by or ""
     return "" if analysis.by is None else f"{column[:1].upper()}{column[1:]} {analysis.by}"
-
-
-def _without_folders(note: str, sources: Sequence[str]) -> str:
-    """A customer has no use for the folders of the PC that made the report."""
-    for source in sources:
-        if note.startswith(f"{source}: "):
-            return PurePath(source).name + note.removeprefix(source)
-    return note
 
 
 def _embedded(plot: Plot) -> str:

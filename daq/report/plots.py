@@ -6,6 +6,7 @@ from pathlib import Path
 
 from daq.curves import run_curves
 from daq.errors import InputError
+from daq.report import shareable
 from daq.report.composite import composite_plot
 from daq.report.drift import drift_plots
 from daq.report.figures import Plot, save
@@ -44,7 +45,7 @@ def write_plots(study: Study, runs: Sequence[Path], folder: Path) -> list[Path]:
             f"{folder}: this cannot be made a folder ({error.strerror}).\n  Choose another."
         ) from error
     written = []
-    for name, plot in _named(study, runs):
+    for name, plot in _named(shareable.study(study), runs):
         for kind in ("svg", "png"):
             written.append(folder / f"{name}.{kind}")
             save(plot.draw, written[-1])

@@ -1,15 +1,14 @@
 """Where a run's numbers came from: its plan, its instruments, and what happened on the way."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-
-import yaml
 
 from daq.monitor import FailureRow
 from daq.plan import Plan
 from daq.records import Event, Kind, timestamp
+from daq.report import shareable
 from daq.report.table import Row, Table, table
 from daq.run import open_run
 from daq.status import Status
@@ -49,8 +48,9 @@ def provenance(path: Path) -> Provenance:
     """Read a run as it stands."""
     run = open_run(path)
     plan, status, log = run.plan, run.status(), run.failure_log()
+    status = replace(status, reason=shareable.message(status.reason))
     with Reader(path) as store:
-        events = [event for _, event in store.events()]
+        events = shareable.events([event for _, event in store.events()])
     actions = [e for e in events if e.user and e.kind not in (Kind.MEASURED, Kind.REFUSED)]
     interruptions = [event for event in events if _is_interruption(event)]
     cells = ("Cell", ">Setpoint", ">Tolerance", ">Stress time", ">Unobserved", ">Units", ">Failed")
@@ -68,11 +68,11 @@ def provenance(path: Path) -> Provenance:
         name=plan.name,
         file=path.name,
         notices=tuple(_notices(status)),
-        warnings=(*(status.problems if status.state == "running" else ()), *status.notes),
+        warnings=(*_standing_problems(status), *status.notes),
         facts=tuple(facts),
         tables=tables,
         failure_log=tuple(_failure_log(log)),
-        plan_text=_shareable(run.plan_text),
+        plan_text=shareable.plan_text(run.plan_text),
     )
 
 
@@ -93,6 +93,13 @@ def _notices(status: Status) -> Iterator[Notice]:
         }[status.state]
         upto = f" as of {_utc(status.last_reading_at)} UTC" if status.last_reading_at else ""
         yield Notice("Interim", heading, f"These are interim results{upto}. {censored}")
+
+
+def _standing_problems(status: Status) -> Iterator[str]:
+    """Yield what is wrong with a live run. For any other, a notice says it."""
+    for problem in status.problems if status.state == "running" else ():
+        if not problem.startswith(f"{shareable.ALERTS}: "):
+            yield shareable.message(problem)
 
 
 def _facts(plan: Plan, status: Status, events: Sequence[Event]) -> Iterator[tuple[str, str]]:
@@ -184,13 +191,6 @@ def _failure_log(log: Sequence[FailureRow]) -> list[Table]:
     note = "The time is the stress time of the first bad reading, or of a survivor's last good one."
     header += (">Baseline (Ω)", ">Final (Ω)")
     return table("Failure log", header, rows, note, _MOST_UNITS, "export")
-
-
-def _shareable(plan_text: str) -> str:
-    """Return the plan without its comments and its alerts, whose addresses may hold passwords."""
-    root = yaml.compose(plan_text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
-    root.value = [(key, value) for key, value in root.value if key.value != "alerts"]
-    return str(yaml.serialize(root, Dumper=yaml.BaseDumper, allow_unicode=True, width=100))
 
 
 def _duration(time_h: float) -> str:
