@@ -77,8 +77,6 @@ class Driver:
     duration_s: Callable[[Any, SerialSettings | None, Sequence[Input]], float] = _no_time
     unconfirmed: str = ""
     check_drive: Callable[[Any, float, float], str] = _any_drive
-    max_current_a: float = 0.0
-    max_voltage_v: float = 0.0
     measures_resistance: bool = False
 
 

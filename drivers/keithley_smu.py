@@ -200,8 +200,6 @@ def _driver(name: str, model: _Model) -> Driver:
         build=partial(Smu, model),
         duration_s=lambda options, serial, inputs: 2 * options.nplc / 50 + wire_s(serial, 115),
         check_drive=_check_drive,
-        max_current_a=_MAX_A,
-        max_voltage_v=_MAX_V,
         measures_resistance=True,
     )
 

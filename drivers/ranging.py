@@ -46,7 +46,7 @@ class Abilities:
             couple = wanted.thermocouple.upper() if wanted.quantity == "celsius" else ""
             return [Setting(wanted.channel, wanted.quantity, thermocouple=couple)]
         cancel = self.cancels_emf and wanted.cancel_emf is not False
-        if not is_limited(wanted):
+        if not wanted.limited:
             return [Setting(wanted.channel, "ohm", None, cancel)]
         return [
             Setting(
@@ -80,7 +80,7 @@ class Abilities:
                 yield f"{self.name} cancels thermal EMF only up to 10 kΩ. Leave that out."
             if wanted.dry_circuit and not self.dry_ranges:
                 yield f"{self.name} has no dry-circuit mode. Leave that out, or change meter."
-            elif is_limited(wanted):
+            elif wanted.limited:
                 yield from self._range_problems(wanted)
 
     def _range_problems(self, wanted: Input) -> Iterator[str]:
@@ -107,11 +107,6 @@ class Abilities:
                 f"{self.name} drives {_si(least.current_a, 'A')} on its {_si(least.ohm, 'Ω')} "
                 f"range, above the limit of {_si(limit_a, 'A')}. {cure}, or raise the limit."
             )
-
-
-def is_limited(wanted: Input) -> bool:
-    """Whether the meter may not choose this input's range for itself."""
-    return wanted.dry_circuit or (wanted.range_ohm, wanted.max_test_current_a) != (None, None)
 
 
 def _at_most(value: float, limit: float) -> bool:

@@ -100,6 +100,4 @@ RIGOL_DP800 = Driver(
     build=RigolDp800,
     duration_s=lambda options, serial, inputs: wire_s(serial, 75),
     check_drive=_check_drive,
-    max_current_a=_MAX_A,
-    max_voltage_v=max(_MAX_V.values()),
 )

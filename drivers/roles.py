@@ -52,6 +52,11 @@ class Input:
     dry_circuit: bool = False
     thermocouple: str = "K"
 
+    @property
+    def limited(self) -> bool:
+        """Whether the meter may not choose this input's range for itself."""
+        return self.dry_circuit or (self.range_ohm, self.max_test_current_a) != (None, None)
+
 
 @dataclass(frozen=True)
 class OvenState:

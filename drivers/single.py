@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from drivers.driver import Problems
-from drivers.ranging import Abilities, Ranger, Raw, Setting, is_limited
+from drivers.ranging import Abilities, Ranger, Raw, Setting
 from drivers.roles import Identity, Input, Reading
 from drivers.scpi import Scpi
 
@@ -39,7 +39,7 @@ class SingleMeter(ABC):
         return [self._read(wanted) for wanted in inputs]
 
     def _read(self, wanted: Input) -> Reading:
-        self._parks |= is_limited(wanted)
+        self._parks |= wanted.limited
         [reading] = self._ranger.read([wanted])
         ranges = self._abilities.dry_ranges if wanted.dry_circuit else self._abilities.ranges
         if self._parks and ranges and wanted.quantity == "ohm":

@@ -83,6 +83,9 @@ def _read_meter(plan: Plan, name: str, built: dict[str, Instrument], clock: Cloc
         if group.spec.switch:
             switch, readings = cast(Switch, built[group.spec.switch]), []
             switch.connect()
+            if inputs[0].limited:  # The meter is set up before any specimen is connected to it.
+                switch.select(None)
+                meter.read(inputs[:1])
             for channel in group.wiring.values():
                 switch.select(channel)
                 clock.sleep(plan.instruments[group.spec.switch].settle_s)

@@ -16,7 +16,7 @@ from daq.plan import PlacedGroup
 from daq.records import MISSING, OPEN, Layout
 from drivers import Input, InstrumentError, Meter, Missing, Reading, Refused, Switch
 
-_OVEN_PATIENCE_S = 2.0
+_OVEN_PATIENCE_S = 5.0
 _SCANS_BEFORE_ALARM = 3
 
 
@@ -177,16 +177,23 @@ class Scanner:
 
     async def _read_through(self, switch: Station[Switch], group: PlacedGroup) -> list[Reading]:
         readings: list[Reading] = []
+        wanted = self._inputs[group.name][:1]
         async with self._meter.turn:
             try:
                 for other in sorted(self._maybe_closed - {switch.name}):
                     async with self._stations[other].turn:
                         await self._select(self._stations[other], None)
                 async with switch.turn:
+                    if wanted[0].limited:
+                        # The meter may have restarted on a range that drives too much current, so
+                        # it is set up, by a reading that is thrown away, before a relay closes.
+                        await self._select(switch, None)
+                        if not await self._read(wanted):
+                            return []
                     for channel in group.wiring.values():
                         await self._select(switch, channel)
                         await asyncio.sleep(switch.spec.settle_s)
-                        if not (reading := await self._read(self._inputs[group.name][:1])):
+                        if not (reading := await self._read(wanted)):
                             break
                         readings += reading
                     await self._select(switch, None)

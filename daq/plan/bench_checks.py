@@ -54,6 +54,7 @@ def scan_duration_s(plan: Plan, meter: str) -> float:
         if group.spec.switch in plan.instruments:
             each = spec.family.duration_s(spec.options, serial, inputs[:1])
             seconds += len(inputs) * (each + plan.instruments[group.spec.switch].settle_s)
+            seconds += 2 * each if inputs[0].limited else 0.0  # the set-up, with no relay closed
         else:
             direct += inputs
     return seconds + (spec.family.duration_s(spec.options, serial, direct) if direct else 0.0)
@@ -179,13 +180,9 @@ def _channels(plan: Plan, name: str, spec: Instrument) -> Iterator[Problem]:
 def _source(plan: Plan, group: PlacedGroup, source: Instrument) -> Iterator[Problem]:
     family, isothermal = source.family, plan.measure.isothermal
     amperes = isothermal.max_current_a if isothermal else group.spec.stress_current_a
-    for asked, most, unit in (
-        (amperes, family.max_current_a, "A"),
-        (group.spec.compliance_v, family.max_voltage_v, "V"),
-    ):
-        if asked and asked > most:
-            cause = f"{asked:g} {unit} is more than the {most:g} {unit} that a {family.name} gives."
-            yield Problem(group.path, cause, "Lower it, or use another source.")
+    volts = group.spec.compliance_v
+    if amperes and volts and (message := family.check_drive(source.options, amperes, volts)):
+        yield Problem.from_message(group.path, message)
     if isothermal and not family.measures_resistance:
         cause = f"a {family.name} has no four-wire sense, so it cannot read a line's temperature."
         yield Problem((*group.path, "source"), cause, "Use a source-measure unit.")
