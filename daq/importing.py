@@ -87,7 +87,8 @@ def _records(source: PlanFile, readings: Readings, cells: dict[str, _Cell]) -> I
         for layout, together in _by_layout(source.plan, rows):
             cell = cells[layout.cell]
             stress_h = together[0].stress_h
-            stress_s = at_s if readings.clock == "time_h" else stress_h and stress_h * HOUR_S
+            stress_s = stress_h and round(stress_h * HOUR_S, 3)
+            stress_s = at_s if readings.clock == "time_h" else stress_s
             is_late = cell.last_s is not None and at_s - cell.last_s > _GAP_STEPS * cell.step_s
             if is_late and readings.clock != "time_h":
                 yield Event(time_s, utc_s, Kind.GAP, layout.cell, "The table has no readings here.")

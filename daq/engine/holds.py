@@ -12,7 +12,7 @@ def hold(recorder: Recorder, cell: str, cause: str, why: str) -> None:
     done = "Shut down" if cause == "tripped" else "Waiting for an operator"
     message = f"{done}: {why}."
     cure = f" When it is safe, give `lifedaq resume RUN {cell}`."
-    if recorder.plan.cells[cell].watch_only or not recorder.plan.cells[cell].oven:
+    if recorder.plan.procedure != "isothermal" and not recorder.plan.controls_oven(cell):
         cure = f" lifedaq does not control this oven: A PERSON MUST ACT.{cure}"
     recorder.store(
         recorder.event(Kind.HELD, cell, message, cause=cause),

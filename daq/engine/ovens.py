@@ -146,7 +146,8 @@ class OvenKeeper:
             before = seen
         self._seen = seen
         if self.cell.thermocouple is None:
-            self._take(MISSING if seen.temperature_c is None else seen.temperature_c)
+            # Some controllers answer a broken sensor with an alarm and the last good value.
+            self._take(MISSING if seen.temperature_c is None or seen.alarms else seen.temperature_c)
         if seen.alarms:
             why = f"the controller reports {', '.join(seen.alarms)}"
             holds.hold(self._recorder, self.name, "tripped", why)

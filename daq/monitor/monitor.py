@@ -96,7 +96,7 @@ class Monitor:
     def _note(self, event: Event) -> None:
         self.ledger.note(event)
         match event.kind:
-            case Kind.PHASE | Kind.OUT | Kind.HELD | Kind.RELEASED:
+            case Kind.PHASE | Kind.OUT | Kind.HELD | Kind.RELEASED | Kind.OVEN:
                 self._follow_cell(event)
             case Kind.LINE:
                 track = self.track_of[event.subject]
@@ -120,9 +120,12 @@ class Monitor:
         if event.kind == Kind.PHASE:
             for track in self.tracks_in[event.subject]:
                 track.finish() if cell.phase is Phase.DONE else track.close_round()
-        # With no thermometer, the word of the ledger is all that says when the stress is off.
-        blind = not self.plan.has_thermometer(event.subject)
-        stopped = blind and cell.hold is not None and not cell.hold.keep_hot
+        stopped = False
+        if cell.hold and not self.plan.has_thermometer(event.subject):
+            stopped = not cell.hold.keep_hot
+        elif cell.hold and cell.hold.cause == "tripped":
+            # The sensor may be why, and go on reading hot in an oven that is known to be off.
+            stopped = self.plan.controls_oven(event.subject) and cell.oven_c is None
         held = not cell.stressed or cell.out or cell.phase is Phase.DONE or stopped
         if not self._isothermal:
             for clock in self._clocks_of([event.subject]):

@@ -39,6 +39,7 @@ class StressClock:
 
     held: bool = True  # until the stress begins, and while the specimens are out of the oven
     gap: bool = False  # something was missed since the last reading
+    has_thermometer: bool = False
     given: bool = False  # the stress time came with the readings
     time_s: float | None = None
     temperature_c: float | None = None
@@ -55,15 +56,17 @@ class StressClock:
 
     def hold(self, time_s: float, *, held: bool) -> None:
         """Stop or start the clock. With a thermometer, it starts at the next reading."""
-        if self.temperature_c is None and self.time_s is not None:
+        if not self.has_thermometer and self.time_s is not None:
             self._advance(time_s, None)
         if held != self.held:
             self.held = held
-            self.time_s = time_s if self.temperature_c is None and not held else None
+            self.time_s = None if self.has_thermometer or held else time_s
 
     def read(self, scan: Scan, current_a: float | None = None) -> None:
         """Take in a scan's temperature, and the current if the scan is of this clock's string."""
         celsius = scan.temperature_c
+        if celsius is not None:
+            self.has_thermometer = True
         if current_a is not None:
             self.current_a = current_a
         if celsius != celsius or self.current_a != self.current_a:
@@ -72,14 +75,14 @@ class StressClock:
             self._set(scan.stress_s, scan.time_s, celsius if celsius == celsius else None)
         elif self.current_a != self.current_a:
             return
-        elif celsius == celsius and (celsius is not None or self.temperature_c is None):
+        elif celsius == celsius and (celsius is not None or not self.has_thermometer):
             self._advance(scan.time_s, celsius)
 
     def moment(self, scan: Scan) -> Moment:
         """Return the clock as it stands at a scan that it has read."""
         celsius, lagged, stress_s = scan.temperature_c, self.lagged_c, self.stress_s
         if celsius is None:
-            specimen_c, judged = None, self.temperature_c is None
+            specimen_c, judged = None, not self.has_thermometer
         elif celsius != celsius or lagged is None:
             specimen_c, judged = celsius, False
         else:
@@ -109,7 +112,7 @@ class StressClock:
         before, flowing = self.temperature_c, self.flowing
         span = 0.0 if self.time_s is None else time_s - self.time_s
         if span > 0 and not self.held:
-            hot = before is None or celsius is None or min(before, celsius) >= self.low_c
+            hot = celsius is None or (before is not None and min(before, celsius) >= self.low_c)
             if hot and flowing and self.flowed:
                 self._count(span, before, celsius)
             elif self.gap or self.flowed != flowing:

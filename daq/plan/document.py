@@ -124,7 +124,7 @@ class Document:
         """Return a mapping's entries with their lines, and with `<<` merges applied."""
         merged: dict[str, tuple[int, yaml.Node]] = {}
         own: dict[str, tuple[int, yaml.Node]] = {}
-        for key, value in node.value:
+        for key, value in _rejoined(node):
             self._visited += 1
             self._within_limits(depth, self._visited)
             line = key.start_mark.line + 1
@@ -141,6 +141,21 @@ class Document:
             else:
                 own[name] = (line, value)
         return merged | own
+
+
+def _rejoined(mapping: yaml.Node) -> list[tuple[yaml.Node, yaml.Node]]:
+    """Undo what a comma does inside braces to `{rise: 0,5 %}` and `{channels: 101, 103}`."""
+    pairs: list[tuple[yaml.Node, yaml.Node]] = []
+    for key, value in mapping.value:
+        is_tail = isinstance(key, yaml.ScalarNode) and key.value[:1].isdigit() and value.value == ""
+        head = pairs[-1][1] if pairs and is_tail and getattr(mapping, "flow_style", False) else None
+        if isinstance(head, yaml.ScalarNode) and head.value[-1:].isdigit():
+            comma = "," if key.start_mark.index == head.end_mark.index + 1 else ", "
+            text = head.value + comma + key.value
+            pairs[-1] = pairs[-1][0], yaml.ScalarNode(head.tag, text, head.start_mark, key.end_mark)
+        else:
+            pairs.append((key, value))
+    return pairs
 
 
 def _plain_spaces(text: str) -> str:

@@ -119,7 +119,7 @@ class Plan(Section):
         every = self.measure.every_s
         if every is None:
             return self.measure.oven_every_s or min(60.0, self.readpoints_s[0] / 100)
-        wanted = self.measure.oven_every_s or min(max(60.0, every / 5), 300.0)
+        wanted = self.measure.oven_every_s or min(max(60.0, every / 2), 300.0)
         return every / math.ceil(every / wanted - 1e-9)
 
     def confirm(self, criterion: Criterion) -> int:
