@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import threading
 from dataclasses import asdict
 from datetime import datetime
@@ -15,7 +16,7 @@ from starlette.routing import Route
 from daq import export
 from daq.run import open_run
 from daq.web import documents, metrics
-from daq.web.feed import Feed, Look, Snapshot, look_at
+from daq.web.feed import Feed, Snapshot, look_at
 from daq.web.history import MOST_EVENTS, study_of
 
 _PATIENCE_S = 1.5  # for a page, which asks again
@@ -29,8 +30,7 @@ def _runs(request: Request) -> Response:
 
 
 def _run(request: Request) -> Response:
-    snapshot = _snapshot(request)
-    return _json(documents.detail(Look(_feed(request).id, snapshot), snapshot))
+    return _json(documents.detail(_feed(request).id, _snapshot(request)))
 
 
 def _curves(request: Request) -> Response:
@@ -54,7 +54,7 @@ def _curves(request: Request) -> Response:
 
 def _events(request: Request) -> Response:
     limit = request.query_params.get("limit", "100")
-    if limit not in map(str, range(1, MOST_EVENTS + 1)):
+    if not re.fullmatch("[0-9]{1,9}", limit) or not 1 <= int(limit) <= MOST_EVENTS:
         raise HTTPException(400, f"limit: give a whole number from 1 to {MOST_EVENTS}.")
     events = _snapshot(request).history.events(request.query_params.get("subject"))
     return _json({"events": [asdict(event) for event in events[: int(limit)]]})
@@ -62,20 +62,22 @@ def _events(request: Request) -> Response:
 
 def _fit(request: Request) -> Response:
     snapshot = _snapshot(request)
-    fates = [(unit.log.status, unit.log.estimate_h) for unit in snapshot.units if unit.log]
-    verdicts = (snapshot.plan, snapshot.status.state, fates)
+    log = [unit.log for unit in snapshot.units if unit.log]
+    if not any(row.time_h for row in log):
+        return _json({"current": True, "study": None})
+    verdicts = (snapshot.plan, snapshot.status.state, [(r.status, r.estimate_h) for r in log])
     study, current = snapshot.history.fit(verdicts, snapshot.revision, _PATIENCE_S)
     return _json({"current": current, "study": study})
 
 
-def _failures(request: Request) -> Response:
-    from daq.tables import write_csv
+def _failures_csv(request: Request) -> Response:
+    feed = _feed(request)
+    return _csv(f"{feed.id}-failures.csv", export.failures(open_run(feed.path).failure_log()))
 
-    feed, text = _feed(request), io.StringIO()
-    write_csv(text, *export.failures(open_run(feed.path).failure_log()))
-    # As in an exported file: Excel needs a byte-order mark to see UTF-8, and ASCII needs none.
-    content = text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
-    return _download(f"{feed.id}-failures.csv", content, "text/csv")
+
+def _events_csv(request: Request) -> Response:
+    feed = _feed(request)
+    return _csv(f"{feed.id}-events.csv", export.events(open_run(feed.path)))
 
 
 def _report(request: Request) -> Response:
@@ -98,7 +100,8 @@ ROUTES = (
     Route("/api/runs/{run}/curves", _curves),
     Route("/api/runs/{run}/events", _events),
     Route("/api/runs/{run}/fit", _fit),
-    Route("/api/runs/{run}/failures.csv", _failures),
+    Route("/api/runs/{run}/failures.csv", _failures_csv),
+    Route("/api/runs/{run}/events.csv", _events_csv),
     Route("/api/runs/{run}/report.html", _report),
     Route("/metrics", _metrics),
 )
@@ -127,6 +130,15 @@ def _snapshot(request: Request) -> Snapshot:
 def _json(document: object, status: int = 200) -> Response:
     text = json.dumps(document, default=datetime.isoformat, allow_nan=False, separators=(",", ":"))
     return Response(text, status, media_type="application/json")
+
+
+def _csv(name: str, table: export.Table) -> Response:
+    from daq.tables import write_csv
+
+    write_csv(stream := io.StringIO(), *table)
+    text = stream.getvalue()
+    # As in an exported file: Excel needs a byte-order mark to see UTF-8, and ASCII needs none.
+    return _download(name, text.encode("ascii" if text.isascii() else "utf-8-sig"), "text/csv")
 
 
 def _download(name: str, content: bytes, media_type: str) -> Response:

@@ -14,21 +14,22 @@ Json = dict[str, Any]
 
 def summary(look: Look) -> Json:
     snapshot = look.snapshot
+    cells = snapshot.plan.cells if snapshot else {}
     return {
         "id": look.id,
         "error": look.error,
         "revision": snapshot and snapshot.revision,
         "status": snapshot and asdict(snapshot.status),
         "calls": snapshot.calls if snapshot else (),
+        "bands_c": {name: cell.band_c for name, cell in cells.items()},
     }
 
 
-def detail(look: Look, snapshot: Snapshot) -> Json:
+def detail(name: str, snapshot: Snapshot) -> Json:
     plan = snapshot.plan
-    return summary(look) | {
+    return summary(Look(name, snapshot)) | {
         "procedure": plan.procedure,
         "criteria": {mode: str(criterion) for mode, criterion in plan.criteria.items()},
-        "bands_c": {name: cell.band_c for name, cell in plan.cells.items()},
         "units": [_unit(unit) for unit in snapshot.units],
     }
 

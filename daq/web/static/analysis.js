@@ -1,6 +1,6 @@
 // The fit so far, and the event log.
 
-import { fact, h } from "./dom.js";
+import { api, fact, h, withCode } from "./dom.js";
 import { count, figures, hours, number, sentence, when } from "./words.js";
 
 const PARAMETERS = { ea_ev: ["Activation energy", " eV"], n: ["Stress exponent", ""], sigma: ["Sigma", ""] };
@@ -12,7 +12,7 @@ export function fitCard(answer, notes) {
   return h(
     "section.card.fit",
     h(".heading", h("h2", "The fit so far"), fit && h("span.muted", about, !answer.current && " · refitting…")),
-    fit ? [estimates(fit), h("p", fit.conclusion)] : h("p.muted", answer?.error ?? "Fitting…"),
+    fit ? [estimates(fit), h("p", fit.conclusion)] : h("p.muted", answer?.error ?? (answer?.current ? "There is nothing to fit yet." : "Fitting…")),
     cautions.length > 0 && h("ul.cautions", cautions.map((text) => h("li", text))),
   );
 }
@@ -32,7 +32,7 @@ function estimates({ parameters, use, confidence }) {
   );
 }
 
-export function eventsCard(answer, most) {
+export function eventsCard(run, answer) {
   const events = answer?.events ?? [];
   const row = ({ timestamp, elapsed_h, kind, subject, message, user }) =>
     h(
@@ -40,12 +40,12 @@ export function eventsCard(answer, most) {
       { "data-kind": kind },
       h("time", timestamp ? when(timestamp) : hours(elapsed_h)),
       h("span.kind", sentence(kind)),
-      h("span.what", subject && h("strong", `${subject} `), message, user && h("span.muted", ` (${user})`)),
+      h("span.what", subject && h("strong", `${subject} `), withCode(message), user && h("span.muted", ` (${user})`)),
     );
-  const extent = events.length < most ? "Newest first" : `The latest ${most}`;
+  const all = h("a.button", { href: api(run.id, "/events.csv") }, "↓ All events");
   return h(
     "section.card.events",
-    h(".heading", h("h2", "Events"), events.length > 0 && h("span.muted", extent)),
+    h(".heading", h("h2", "Events"), h("span.muted", "The latest first"), all),
     events.length ? h("ol", { tabindex: 0 }, events.map(row)) : h("p.muted", answer?.error ?? (answer ? "None." : "Reading…")),
   );
 }

@@ -16,27 +16,28 @@ const STATES = {
 };
 
 export function cellCard(run, cell) {
+  const wholesFirst = (a, b) => (a.of === "specimen") - (b.of === "specimen");
   const units = run.units.filter((unit) => unit.cell === cell.cell);
   const groups = [...new Set(units.map((unit) => unit.group))];
   return h(
     "section.card.cell",
-    h(".heading", h("h2", cell.cell), phase(cell), h("span.muted", progress(cell)), oven(run, cell)),
+    h(".heading", h("h2", cell.cell), phase(run, cell), h("span.muted", progress(cell)), oven(run, cell)),
     groups.map((group) => [
       groups.length > 1 && h("h3", group),
-      h(".grid", units.filter((unit) => unit.group === group).map((unit) => tile(run, unit))),
+      h(".grid", units.filter((unit) => unit.group === group).sort(wholesFirst).map((unit) => tile(run, unit))),
     ]),
     plots(run, cell),
   );
 }
 
-export function cellTable({ cells }) {
+export function cellTable(run) {
   const row = (cell) =>
-    h("tr", h("th", cell.cell), h("td", phase(cell)), h("td", temperature(cell)), h("td.muted", progress(cell)));
-  return h("table.cells", h("tbody", cells.map(row)));
+    h("tr", h("th", cell.cell), h("td", phase(run, cell)), h("td.muted", progress(cell)), h("td", oven(run, cell)));
+  return h("table.cells", h("tbody", run.status.cells.map(row)));
 }
 
 export function key(run) {
-  const criteria = Object.entries(run.criteria).map(([mode, text]) => `${text} (${mode})`);
+  const criteria = Object.entries(run.criteria).map(([mode, text]) => (text.endsWith(mode) ? text : `${text} (${mode})`));
   return h("p.key", `A unit fails at ${criteria.join(", or ")}. A tile's bar fills as it nears that; ▲ marks 80 %.`);
 }
 
@@ -45,7 +46,7 @@ export function unitCard(run, unit) {
   const { log } = unit;
   const cell = run.status.cells.find((each) => each.cell === unit.cell);
   const wiring = unit.channel == null ? "" : `, channel ${unit.channel}`;
-  const limits = unit.limits.map((limit) => `${limit.mode}: ${ohms(limit.ohm)}`).join("; ");
+  const limits = unit.limits.map((limit) => `limit (${limit.mode}): ${ohms(limit.ohm)}`).join("; ");
   return h(
     "section.card.unit",
     h(
@@ -57,7 +58,7 @@ export function unitCard(run, unit) {
     ),
     h(
       "dl.facts",
-      fact("Drift", percent(unit.drift_percent), unit.nearness != null && bar(unit.nearness)),
+      fact("Last drift", percent(unit.drift_percent), unit.nearness != null && bar(unit.nearness)),
       fact("Last judged value", ohms(unit.resistance_ohm)),
       fact("Baseline", ohms(unit.baseline_ohm), limits),
       log?.mode
@@ -73,9 +74,24 @@ export function unitCard(run, unit) {
 
 const title = (unit) => (unit.of === "specimen" ? unit.unit : `${unit.unit} (${unit.of})`);
 
-function phase({ hold, phase }) {
-  if (hold && phase !== "done") return h("span.chip.failed", `! ${sentence(hold)}`);
-  return h("span.chip", PHASES[phase] ?? sentence(phase));
+// Where the oven stands: 0 at the foot of its band, 1 at the top, and null if that is not known.
+function inBand(run, { cell, stale, temperature_c }) {
+  const [low, high] = run.bands_c[cell];
+  return stale || temperature_c == null ? null : (temperature_c - low) / (high - low || Number.EPSILON);
+}
+
+// An oven below its band is only heating, until the daemon says otherwise.
+function isAstray(run, cell) {
+  const [at, alarmed] = [inBand(run, cell), run.status.alarms.some((alarm) => alarm.subject === cell.cell)];
+  return cell.phase === "stress" && (at > 1 || (at < 0 && alarmed));
+}
+
+function phase(run, cell) {
+  if (cell.phase === "done") return h("span.chip", "Done");
+  if (cell.hold) return h("span.chip.failed", `! ${sentence(cell.hold)}`);
+  if (run.status.state !== "running") return h("span.chip.failed", "! Not watched");
+  if (cell.phase === "stress" && inBand(run, cell) < 0) return h("span.chip", isAstray(run, cell) ? "Too cool to count" : "Heating");
+  return h("span.chip", PHASES[cell.phase] ?? sentence(cell.phase));
 }
 
 function progress(cell) {
@@ -83,21 +99,21 @@ function progress(cell) {
 }
 
 function temperature({ temperature_c, stale }) {
-  if (temperature_c == null) return h("span.muted", "No temperature");
+  if (temperature_c == null) return null;
   const text = `${number(temperature_c, 1)} °C`;
-  return stale ? h("span.muted", `${text} (old)`) : h("strong", text);
+  return stale ? h("span.muted", `last read ${text}`) : h("strong", text);
 }
 
 // The gauge is three bands wide, with the tolerance band in the middle.
 function oven(run, cell) {
   const [low, high] = run.bands_c[cell.cell];
   const band = `${number(low, 1, 0)} to ${number(high, 1, 0)} °C`;
-  if (cell.stale || cell.temperature_c == null) return h(".oven", temperature(cell), h("small", `band ${band}`));
-  const at = (cell.temperature_c - low) / (high - low);
+  const at = inBand(run, cell);
+  if (at == null) return h(".oven", temperature(cell), h("small", `band ${band}`));
   const where = at < 0 ? "▼ below" : at > 1 ? "▲ above" : "within";
   const left = Math.min(Math.max((100 * (at + 1)) / 3, 0), 100).toFixed(0);
   return h(
-    where !== "within" && cell.phase === "stress" ? ".oven.astray" : ".oven",
+    isAstray(run, cell) ? ".oven.astray" : ".oven",
     temperature(cell),
     h("span.gauge", h("span", { style: `left: ${left}%` })),
     h("small", `${where} ${band}`),

@@ -33,6 +33,9 @@ export const link = (place) => `#${new URLSearchParams(place)}`;
 
 export const api = (run, rest = "") => `api/runs/${encodeURIComponent(run)}${rest}`;
 
+// Messages put a command between backticks.
+export const withCode = (text) => text.split(/`(lifedaq [^`]*)`/).map((part, n) => (n % 2 ? h("code", part) : part));
+
 export function bar(share) {
   return h("span.bar", h("span", { style: `width: ${(100 * Math.min(share, 1)).toFixed(1)}%` }));
 }

@@ -6,13 +6,14 @@ import { eventsCard, fitCard } from "./analysis.js";
 import { cellCard, cellTable, key, unitCard } from "./cells.js";
 import { api, h, link, update } from "./dom.js";
 import { drawPlots, releasePlots } from "./plots.js";
-import { downloads, tab, verdict, verdictCard } from "./verdict.js";
+import { downloads, tab, verdict, verdictCard, worstFirst } from "./verdict.js";
 import { duration, when } from "./words.js";
 
 const POLL_MS = 2000;
 const STALE_MS = 15000;
 const REDRAW_MS = 10000;
 const EVENTS = 200;
+const GLANCE_MS = 200;
 
 const element = (id) => document.getElementById(id);
 const news = { runs: null, heardAt: null, misses: 0 };
@@ -29,13 +30,13 @@ async function get(url) {
   return response.json();
 }
 
-const isStale = () => news.misses >= 2 || (news.heardAt && Date.now() - news.heardAt > STALE_MS);
+const isStale = () => news.misses >= 2 || Date.now() - (news.heardAt ?? Infinity) > STALE_MS;
 const shownRun = () => news.runs?.find((run) => run.id === view.id || news.runs.length === 1);
 
 async function pollRuns() {
   try {
     const { runs } = await get("api/runs");
-    Object.assign(news, { runs: [...runs], heardAt: Date.now(), misses: 0 });
+    Object.assign(news, { runs, heardAt: Date.now(), misses: 0 });
   } catch {
     news.misses += 1;
   }
@@ -52,21 +53,18 @@ async function pollDetail() {
   render();
 }
 
-async function pollEvents() {
-  const { detail, unit, events } = view;
-  if (!detail || (events?.revision === detail.revision && !events.error)) return;
-  const query = new URLSearchParams({ limit: EVENTS, ...(unit && { subject: unit }) });
-  Object.assign(view, { events: { ...(await get(api(detail.id, `/events?${query}`))), revision: detail.revision } });
+// Fetch one part of the view, unless it is up to date or was asked for a moment ago.
+async function pollPart(name, query = "") {
+  const [mine, { detail, [name]: old }] = [view, view];
+  const settled = old?.revision === detail?.revision && !old?.error && old?.current !== false;
+  if (!detail || settled || Date.now() - old?.at < POLL_MS) return;
+  const answer = await get(api(detail.id, `/${name}${query}`));
+  mine[name] = { ...answer, revision: detail.revision, at: Date.now() };
   render();
 }
 
-async function pollFit() {
-  const { detail, unit, fit } = view;
-  if (!detail || unit || (fit?.revision === detail.revision && fit.current)) return;
-  if (fit && Date.now() - fit.at < POLL_MS) return;
-  Object.assign(view, { fit: { ...(await get(api(detail.id, "/fit"))), revision: detail.revision, at: Date.now() } });
-  render();
-}
+const pollEvents = () => pollPart("events", `?${new URLSearchParams({ limit: EVENTS, ...(view.unit && { subject: view.unit }) })}`);
+const pollFit = async () => view.unit || pollPart("fit");
 
 // Only plots near the screen are fetched: a rack has more curves than a phone can draw.
 async function pollPlots() {
@@ -88,18 +86,18 @@ function render() {
   if (!news.runs) return;
   const tabs = news.runs.map((each) => tab(each, stale, each === run));
   update(element("runs"), tabs.length > 1 && [h("a", { href: "#", "aria-current": !run }, "All runs"), tabs]);
-  update(element("page"), run ? runPage(run, stale) : news.runs.map((each) => overview(each, stale)));
+  update(element("page"), run ? runPage(run, stale) : worstFirst(news.runs).map((each) => overview(each, stale)));
   releasePlots();
-  const verdicts = (run ? [run] : news.runs).map((each) => verdict(each, stale));
-  const worst = ["bad", "call", "unknown", "good", "over"].flatMap((tone) => verdicts.filter((v) => v.tone === tone))[0];
+  const worst = verdict(run ?? worstFirst(news.runs)[0], stale);
   document.title = `${worst.sign} ${stale ? "STALE" : worst.headline} · ${run?.id ?? "lifedaq"}`;
 }
 
 function renderPulse() {
-  const stale = Boolean(isStale());
+  const stale = isStale();
   const since = news.heardAt ? ` since ${when(news.heardAt, "medium")}` : "";
   const warning = `This page is stale. The dashboard has not answered${since}, so the test's state is not known.`;
-  update(element("stale"), stale && new Text(warning));
+  const cause = "The PC, the network or the daemon may be down. With --serve, the dashboard also ends when the test does.";
+  update(element("stale"), stale && [h("strong", warning), h("p", cause)]);
   element("stale").hidden = !stale;
   document.body.classList.toggle("stale", stale);
   if (news.heardAt) element("pulse").textContent = stale ? `Silent for ${duration((Date.now() - news.heardAt) / 1000)}` : "Updating live";
@@ -107,7 +105,7 @@ function renderPulse() {
 
 function overview(run, stale) {
   const extra = run.status && h(".actions", h("a.button", { href: link({ run: run.id }) }, "Open →"));
-  return verdictCard(run, stale, { extra, rest: run.status && cellTable(run.status) });
+  return verdictCard(run, stale, { extra, rest: run.status && cellTable(run) });
 }
 
 function runPage(run, stale) {
@@ -117,9 +115,9 @@ function runPage(run, stale) {
   return [
     verdictCard(run, stale, { extra: downloads(run) }),
     whole && [
-      run.status.cells.map((cell) => cellCard(whole, cell)),
       key(whole),
-      h(".pair", fitCard(view.fit, run.status.notes), eventsCard(view.events, EVENTS)),
+      run.status.cells.map((cell) => cellCard(whole, cell)),
+      h(".pair", fitCard(view.fit, run.status.notes), eventsCard(run, view.events)),
     ],
   ];
 }
@@ -130,14 +128,14 @@ function unitPage(run, whole, stale) {
   const missing = h("p.card", `This run has no specimen called ${view.unit}.`);
   return [
     verdictCard(run, stale, { extra, brief: true }),
-    whole && (cards.length ? [cards, eventsCard(view.events, EVENTS)] : missing),
+    whole && (cards.length ? [cards, eventsCard(run, view.events)] : missing),
   ];
 }
 
 async function keepDoing(step, pause_ms) {
   for (;;) {
-    await step().catch((error) => console.warn(error));
-    await new Promise((resolve) => setTimeout(resolve, pause_ms));
+    const wait_ms = await step().then(() => pause_ms, (error) => (console.warn(error), POLL_MS));
+    await new Promise((resolve) => setTimeout(resolve, wait_ms));
   }
 }
 
@@ -149,6 +147,6 @@ addEventListener("hashchange", () => {
 });
 // A sleeping phone runs no timers, so its page is checked the moment that it wakes.
 document.addEventListener("visibilitychange", () => document.hidden || (render(), pollRuns().catch(() => {})));
-setInterval(() => (Boolean(isStale()) === element("stale").hidden ? render() : renderPulse()), 1000);
+setInterval(() => (isStale() === element("stale").hidden ? render() : renderPulse()), 1000);
 keepDoing(pollRuns, POLL_MS);
-for (const step of [pollEvents, pollFit, pollPlots]) keepDoing(step, 200);
+for (const step of [pollEvents, pollFit, pollPlots]) keepDoing(step, GLANCE_MS);

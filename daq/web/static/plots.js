@@ -1,6 +1,6 @@
 // The drift and temperature plots. Plotly is large, so it is fetched after the first view.
 
-import { h } from "./dom.js";
+import { h, update } from "./dom.js";
 import { figures, number } from "./words.js";
 
 const COLOURS = ["#0072b2", "#009e73", "#7b5ea7", "#c98500", "#3fa0d8", "#b8608f", "#4d6275", "#7f8f1e"];
@@ -53,23 +53,24 @@ export function releasePlots() {
 
 function frame(caption) {
   const toggle = h("label", { hidden: "" }, h("input", { type: "checkbox" }), "Full range");
-  return h("figure", h("figcaption", caption, toggle), h(".plot"));
+  return h("figure", h("figcaption", caption, h("span.legend"), toggle), h(".plot"));
 }
 
 // `focus` is the range that matters, where the whole would dwarf it. The reader can ask for all.
 async function draw(figure, content) {
-  const { traces, shapes, annotations, x, y, focus } = content;
+  const { traces, shapes, legend, x, y, focus, include, empty } = content;
   const [plot, toggle] = [figure.querySelector(".plot"), figure.querySelector("input")];
+  update(figure.querySelector(".legend"), legend.map((text) => h("span", text)));
   toggle.parentNode.hidden = !focus;
   toggle.onchange = () => draw(figure, content);
-  const axis = (text) => ({ title: { text, standoff: 6 }, gridcolor: GRID, zerolinecolor: "#c5cdd6", automargin: true });
+  const axis = (text) => ({ title: { text, standoff: 6 }, gridcolor: GRID, zerolinecolor: "#c5cdd6", automargin: true, visible: !empty });
   const focused = focus && !toggle.checked;
   drawn.add(plot);
   const layout = {
     shapes,
-    annotations,
-    xaxis: { ...axis(x), rangemode: "tozero" },
-    yaxis: { ...axis(y), ...(focused ? { range: [...focus] } : { autorange: true }) },
+    annotations: empty ? [{ text: empty, xref: "paper", yref: "paper", showarrow: false }] : [],
+    xaxis: axis(x),
+    yaxis: { ...axis(y), ...(focused ? { range: [...focus] } : { autorange: true, autorangeoptions: { include } }) },
     uirevision: `${toggle.checked}`, // an update keeps the reader's zoom
     margin: { l: 52, r: 8, t: 8, b: 40 },
     font: { family: getComputedStyle(plot).fontFamily, size: 12, color: "#55626f" },
@@ -95,20 +96,28 @@ function extent(lists) {
 }
 
 const across = (y0, y1) => ({ xref: "paper", x0: 0, x1: 1, y0, y1 });
+// Hours, or minutes where it is all over within one.
+function clockFor(times_h) {
+  const [unit, factor] = extent(times_h)[1] < 1 ? ["min", 60] : ["h", 1];
+  return { unit, at: `at %{x:,.5~r} ${unit}`, of: (hours) => hours.map((value) => value * factor) };
+}
+
 const hover = (text) => `<b>%{meta}</b><br>${text}<extra></extra>`;
 
 function driftPlot(units, procedure) {
   const hasWholes = units.some((unit) => unit.of !== "specimen");
+  const clock = clockFor(units.map((unit) => unit.stress_h.slice(-1)));
   const traces = units.map((unit, n) => {
     const whole = unit.of !== "specimen";
     const colour = hasWholes && !whole ? "#b4bec9" : COLOURS[n % COLOURS.length];
     const width = whole ? 2.5 : units.length > 1 ? 1.1 : 1.6;
     return {
-      ...line(unit.stress_h, unit.drift_percent, colour, width, procedure === "readpoints"),
+      ...line(clock.of(unit.stress_h), unit.drift_percent, colour, width, procedure === "readpoints"),
       meta: plain(whole ? `${unit.unit} (${unit.of})` : unit.unit),
-      hovertemplate: hover("%{y:+.3f} % at %{x:,.5~r} h"),
+      hovertemplate: hover(`%{y:+.3f} % ${clock.at}`),
     };
   });
+  const [failures, opens] = marks(units, clock);
   const limits = limitsOf(units);
   const percents = limits.map((limit) => limit.percent);
   const [low, high] = extent(units.map((unit) => unit.drift_percent));
@@ -116,14 +125,16 @@ function driftPlot(units, procedure) {
   const clipped = limits.length && (high > reach || low < -reach);
   const focus = [Math.max(Math.min(low, ...percents), -reach), Math.min(Math.max(high, ...percents), reach)];
   return {
-    traces: [...traces, ...marks(units)],
+    traces: [...traces, failures, opens],
     shapes: percents.map((at) => ({ type: "line", ...across(at, at), line: { color: RED, width: 1.2, dash: "dash" } })),
-    annotations: limits.slice(0, 4).map(({ mode, percent }) => ({
-      text: `${plain(mode)}: ${figures(percent)} %`,
-      ...{ xref: "paper", x: 0, xanchor: "left", y: percent, yanchor: "bottom", showarrow: false },
-      font: { color: RED },
-    })),
-    x: "Stress time (h)",
+    legend: [
+      ...limits.map(({ mode, percent }) => `- - limit (${mode}): ${figures(percent)} %`),
+      ...(failures.x.length ? ["✕ failed"] : []),
+      ...(opens.x.length ? ["○ open"] : []),
+    ],
+    include: percents.map((at) => 1.08 * at),
+    empty: low > high && "Curves begin once there is a baseline.",
+    x: `Stress time (${clock.unit})`,
     y: "Drift (%)",
     focus: clipped && [focus[0] - reach / 20, focus[1] + reach / 20],
   };
@@ -143,33 +154,38 @@ function limitsOf(units) {
 }
 
 // A cross at each failure's first bad reading, and a ring where a unit went open.
-function marks(units) {
+function marks(units, clock) {
   const before = (unit, at_h) => unit.drift_percent.findLast((y, n) => y != null && unit.stress_h[n] <= at_h + 1e-6) ?? 0;
   const opens = units.flatMap((unit) => unit.opens_h.map((at_h) => [at_h, before(unit, at_h), unit.unit]));
   const failures = units
     .filter((unit) => unit.failed_ohm != null && unit.baseline_ohm)
     .map((unit) => [unit.failed_h, 100 * (unit.failed_ohm / unit.baseline_ohm - 1), unit.unit]);
   const trace = (points, symbol, text) => ({
-    x: points.map(([x]) => x),
+    x: clock.of(points.map(([x]) => x)),
     y: points.map(([, y]) => y),
     text: points.map(([, , name]) => plain(name)),
     mode: "markers",
     marker: { symbol, size: 8, color: RED, line: { color: RED, width: 1.8 } },
-    hovertemplate: `<b>%{text}</b><br>${text} at %{x:,.5~r} h<extra></extra>`,
+    hovertemplate: `<b>%{text}</b><br>${text} ${clock.at}<extra></extra>`,
   });
   return [trace(failures, "x-thin", "Failed"), trace(opens, "circle-open", "Open")];
 }
 
 function temperaturePlot({ cell, elapsed_h, temperature_c, band_c: [low, high] }, procedure) {
-  const [coldest, hottest] = extent([temperature_c]);
-  const floor = low - (high - low);
-  const hasHeated = procedure === "continuous" && coldest < floor && hottest >= low;
-  const trace = line(elapsed_h, temperature_c, "#26323e", 1, false);
+  // The first warm-up would dwarf the band. Every excursion after it stays in view.
+  const arrival = temperature_c.findIndex((value) => value != null && value >= low);
+  const [coldest, hottest] = extent([temperature_c.slice(arrival)]);
+  const margin = (high - low) / 2;
+  const focus = [Math.min(coldest, low) - margin, Math.max(hottest, high) + margin];
+  const hasHeated = procedure === "continuous" && arrival > 0 && extent([temperature_c])[0] < focus[0];
+  const clock = clockFor([elapsed_h]);
+  const trace = line(clock.of(elapsed_h), temperature_c, "#26323e", 1, false);
   return {
-    traces: [{ ...trace, meta: plain(cell), hovertemplate: hover("%{y:.2f} °C at %{x:,.5~r} h") }],
+    traces: [{ ...trace, meta: plain(cell), hovertemplate: hover(`%{y:.2f} °C ${clock.at}`) }],
     shapes: [{ type: "rect", ...across(low, high), fillcolor: "rgba(26, 127, 78, 0.14)", line: { width: 0 } }],
-    x: "Elapsed time (h)",
+    legend: [],
+    x: `Elapsed time (${clock.unit})`,
     y: "°C",
-    focus: hasHeated && [floor, Math.max(hottest + 1, high + (high - low) / 2)],
+    focus: hasHeated && focus,
   };
 }

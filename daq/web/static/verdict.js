@@ -1,9 +1,10 @@
 // The top of the page: is the test all right?
 
-import { api, bar, fact, h, link } from "./dom.js";
+import { api, bar, fact, h, link, withCode } from "./dom.js";
 import { count, hours, number, span, when } from "./words.js";
 
-const SIGNS = { good: "✓", call: "!", bad: "✕", over: "■", unknown: "?" };
+const SIGNS = { bad: "✕", call: "!", unknown: "?", good: "✓", over: "■" }; // the most urgent first
+const ENDED = ["completed", "stopped", "aborted", "imported"];
 const HEADLINES = {
   down: ["bad", "The daemon has died"],
   suspended: ["bad", "The daemon is not running"],
@@ -16,6 +17,11 @@ const HEADLINES = {
 export function verdict(run, stale) {
   const [tone, headline] = judge(run, stale);
   return { tone, headline, sign: SIGNS[tone] };
+}
+
+export function worstFirst(runs) {
+  const rank = (run) => Object.keys(SIGNS).indexOf(verdict(run).tone);
+  return [...runs].sort((a, b) => rank(a) - rank(b));
 }
 
 function judge({ status, error, calls }, stale) {
@@ -60,16 +66,15 @@ export function verdictCard(run, stale, { extra, rest, brief } = {}) {
 
 export function downloads(run) {
   const button = (file, label) => h("a.button", { href: api(run.id, `/${file}`) }, `↓ ${label}`);
-  return h(".actions", button("failures.csv", "Failure log"), button("report.html", "Report"));
+  const begun = run.status.cells.some((cell) => cell.stress_h);
+  return h(".actions", button("failures.csv", "Failure log"), begun && button("report.html", "Report"));
 }
-
-// Messages put a command between backticks.
-const withCode = (text) => text.split(/`(lifedaq [^`]*)`/).map((part, n) => (n % 2 ? h("code", part) : part));
 
 function facts(status) {
   const total = (key) => status.cells.reduce((sum, cell) => sum + cell[key], 0);
-  const slowest = status.cells.filter((cell) => cell.phase !== "done").sort((a, b) => a.stress_h - b.stress_h)[0];
-  const { stress_h, planned_h } = slowest ?? status.cells[0];
+  // The cell that will finish last, or that did.
+  const cells = [...status.cells].sort((a, b) => a.stress_h - b.stress_h);
+  const { stress_h, planned_h } = cells.find((cell) => cell.phase !== "done") ?? cells.at(-1);
   const oldest = status.alarms.map((alarm) => alarm.since).sort()[0];
   return h(
     "dl.facts",
@@ -91,8 +96,8 @@ function lastReading({ last_reading_at, last_reading_age_s, rehearsal, readings 
   return fact("Last reading", `${span(last_reading_age_s)} ago`, when(last_reading_at));
 }
 
-function expectedEnd({ state, expected_end_at, last_reading_at, last_reading_age_s }) {
-  if (["completed", "stopped", "aborted", "imported"].includes(state)) return fact("Expected end", "Ended");
+function expectedEnd({ state, reason, expected_end_at, last_reading_at, last_reading_age_s }) {
+  if (ENDED.includes(state)) return fact("Expected end", "Ended", state === "completed" && reason);
   if (!expected_end_at || !last_reading_at) return fact("Expected end", "Not known");
   // On the run's own clock: a phone's may be wrong, and a rehearsal's is not ours.
   const left_s = (new Date(expected_end_at) - new Date(last_reading_at)) / 1000 - last_reading_age_s;

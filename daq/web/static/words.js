@@ -11,7 +11,7 @@ export function figures(value, count = 3) {
   if (value == null) return NONE;
   const size = Math.abs(value);
   const notation = size >= 1e9 || (size && size < 1e-5) ? "scientific" : "standard";
-  return value.toLocaleString("en-US", { maximumSignificantDigits: count, notation }).replace("-", "−");
+  return value.toLocaleString("en-US", { maximumSignificantDigits: count, notation }).replaceAll("-", "−").toLowerCase();
 }
 
 export function duration(seconds) {
