@@ -153,8 +153,7 @@ def _track(
     plan: Plan, group: PlacedGroup, names: list[str], excluded: Collection[str]
 ) -> TrackState:
     spec, isothermal = group.spec, plan.procedure == "isothermal"
-    # An isothermal line's temperature is worked out from its resistance, so it cannot correct it.
-    tcr = spec.tcr if isinstance(spec.tcr, float) and not isothermal else 0.0
+    tcr = spec.tcr if isinstance(spec.tcr, float) else 0.0
     specimens = [
         Specimen(name, excluded=name in excluded, tcr=tcr, reference_c=group.cell.temperature_c)
         for name in names
