@@ -144,9 +144,9 @@ class CurrentKeeper:
         except InstrumentError:
             self._seen = None
         else:
-            recorder.tell(Kind.SOURCE, name, f"Driving {self._amperes * 1e3:.6g} mA.", on=True)
             self._seen = await self.look()
             self._record()
+            recorder.tell(Kind.SOURCE, name, f"Driving {self._amperes * 1e3:.6g} mA.", on=True)
 
     async def _turn_off(self) -> None:
         recorder, name = self._recorder, self.group.name

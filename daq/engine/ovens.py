@@ -113,7 +113,9 @@ class OvenKeeper:
             await self._recorder.until(lambda: self._orders() != orders)  # noqa: B023
 
     def _orders(self) -> object:
-        return self._state.phase, self._state.target, self._state.hold, self._recorder.ledger.stop
+        # A current's stress counts from the next temperature, so one is read as it comes on.
+        state, ledger = self._state, self._recorder.ledger
+        return state.phase, state.target, state.hold, ledger.stop, *ledger.powered.values()
 
     async def _attend(self) -> None:
         if self._oven is None:
