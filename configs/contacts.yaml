@@ -21,6 +21,7 @@ cells:
     groups:                 # a group may also take `scale` and `offset`, for its probe geometry
       a1: {meter: meter, count: 22}
       a2: {meter: meter, count: 22}
+      a3: {meter: meter, count: 22}
   t700:
     oven: furnace-b
     temperature: 700 C
@@ -29,6 +30,7 @@ cells:
     groups:
       b1: {meter: meter, count: 22}
       b2: {meter: meter, count: 22}
+      b3: {meter: meter, count: 22}
   t670:
     oven: furnace-c
     temperature: 670 C
@@ -37,6 +39,7 @@ cells:
     groups:
       c1: {meter: meter, count: 22}
       c2: {meter: meter, count: 22}
+      c3: {meter: meter, count: 22}
   t650:
     oven: furnace-d
     temperature: 650 C
@@ -45,6 +48,7 @@ cells:
     groups:
       d1: {meter: meter, count: 22}
       d2: {meter: meter, count: 22}
+      d3: {meter: meter, count: 22}
 
 measure:
   readpoints: [8 min, 12 min, 16 min, 22 min, 30 min, 40 min, 1 h, 1.5 h, 2 h, 3 h, 4 h]

@@ -9,6 +9,8 @@ instruments:
   meter-b:  {driver: keysight-34970a, address: /dev/ttyUSB1}
   oven-a:   {driver: watlow-f4, address: /dev/ttyUSB2, unit: 1}
   oven-b:   {driver: watlow-f4, address: /dev/ttyUSB2, unit: 2}
+  oven-c:   {driver: watlow-f4, address: /dev/ttyUSB2, unit: 3}
+  oven-d:   {driver: watlow-f4, address: /dev/ttyUSB2, unit: 4}
   source-a: {driver: keithley-2400, address: /dev/ttyUSB3}
   source-b: {driver: keithley-2400, address: /dev/ttyUSB4}
   source-c: {driver: keithley-2400, address: /dev/ttyUSB5}
@@ -16,12 +18,12 @@ instruments:
 
 # Two temperatures by two current densities, so that Ea and n can be told apart.
 cells:
-  warm:
+  warm-low:
     oven: oven-a
     temperature: 230 C
     limit: 250 C
     groups:
-      warm-low:             # a group is one series string
+      a:                    # a group is one series string
         meter: meter-a
         channels: 101-110, 201-205
         source: source-a
@@ -30,7 +32,12 @@ cells:
         compliance: 50 V
         bypass: 2.7 V       # a Zener across each line; without, one open stops the whole string
         tcr: measure        # each line's own, which also gives its Joule heating
-      warm-high:
+  warm-high:
+    oven: oven-b
+    temperature: 230 C
+    limit: 250 C
+    groups:
+      b:
         meter: meter-a
         channels: 206-210, 301-310
         source: source-b
@@ -39,12 +46,12 @@ cells:
         compliance: 50 V
         bypass: 2.7 V
         tcr: measure
-  hot:
-    oven: oven-b
+  hot-low:
+    oven: oven-c
     temperature: 270 C
     limit: 290 C
     groups:
-      hot-low:
+      c:
         meter: meter-b
         channels: 101-110, 201-205
         source: source-c
@@ -53,7 +60,12 @@ cells:
         compliance: 50 V
         bypass: 2.7 V
         tcr: measure
-      hot-high:
+  hot-high:
+    oven: oven-d
+    temperature: 270 C
+    limit: 290 C
+    groups:
+      d:
         meter: meter-b
         channels: 206-210, 301-310
         source: source-d
@@ -67,7 +79,7 @@ calibrate: {steps: [50 C, 90 C, 130 C, 170 C], hold: 30 min}
 
 measure:
   every: 30 min
-  oven_every: 5 min
+  oven_every: 10 min        # this is also how soon a runaway is seen: shorten it for a real test
   baseline: 3
 
 criteria:

@@ -70,6 +70,7 @@ simulate:
   specimens:
     resistance: 28.6 ohm
     thermal_resistance: 495 K/W
+    spread: 0.5 %
     noise: 20 ppm
     mechanisms:
       voiding:
