@@ -61,7 +61,10 @@ class Destination:
         with _LOADING:
             import apprise  # It costs 20 MiB, which a plan with no alerts does not pay.
 
-            logging.getLogger(apprise.LOGGER_NAME).propagate = False
+            # Only its debug lines say why a try failed. They hold secrets, so they go no further.
+            logger = logging.getLogger(apprise.LOGGER_NAME)
+            logger.propagate = False
+            logger.setLevel(logging.DEBUG)
             # With a time limit of its own it sends from a pool, whose threads hold up an exit.
             asset = apprise.AppriseAsset(
                 app_id="lifedaq", app_desc="lifedaq", async_mode=False, service_timeout=0

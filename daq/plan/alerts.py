@@ -16,7 +16,10 @@ _URL = re.compile(r"(?P<scheme>[a-z0-9]+)://(?P<authority>[^/?]*)(?P<rest>.*)", 
 # These work with no credentials. Any other service is reached by a token, wherever that stands.
 _OPEN_SCHEME = re.compile(r"(mailto|json|xml|form|ntfy|mqtt|signal)s?|r?syslog|windows")
 _SECRET_NAME = re.compile(r"pass|pwd|token|secret|key|auth|credential|cookie|signature|^sig$")
-_LIKE_A_TOKEN = re.compile(r"[a-z0-9]{24}|[a-f0-9]{12}|(?=[a-z]*\d)[a-z0-9]{16}", re.IGNORECASE)
+_LIKE_A_TOKEN = re.compile(
+    r"[a-z0-9]{24}|(?=[a-z]*\d)[a-z0-9]{16}|(?=\d*[a-f])[a-f0-9]{12}|[a-f0-9]{4}-\d{12}",
+    re.IGNORECASE,
+)
 _MAIL_ADDRESS = re.compile(r"[\w.+-]+@[\w.-]+")
 _CURE = "Put the secret, or the whole URL, in an environment variable, and write ${NAME} for it."
 
