@@ -31,6 +31,8 @@ class Server:
                 f"The dashboard cannot listen on {host}, port {port}: {error.strerror}.\n"
                 "  Check that the address is this PC's, or give another --port; 0 picks a free one."
             ) from error
+        # asyncio sets this only on sockets that it makes. Without it, each answer waits 40 ms.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         # Where it listens on every address, the PC's own name is what another PC can use.
         shown = socket.gethostname() if host in ("", "0.0.0.0", "::") else host
         shown = f"[{shown}]" if ":" in shown else shown
