@@ -15,8 +15,6 @@ from numpy.typing import ArrayLike
 from daq.analysis.bounds import exp
 from daq.analysis.distributions import Floats
 
-__all__ = ["PATHS", "Path", "PathName", "Refusal", "Trend", "extrapolate"]
-
 PathName = Literal["linear", "sqrt", "power"]
 Refusal = Literal["too_few_readings", "not_monotonic", "no_trend"]
 PATHS: tuple[PathName, ...] = ("linear", "sqrt", "power")

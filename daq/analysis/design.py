@@ -1,4 +1,4 @@
-"""Planning a test: how long, how many units, and how much it will tell.
+"""How many hours in use an hour on test stands for, by an assumed law.
 
 >>> factor = acceleration(Condition(130), Condition(230), GOST_FAMILIES["cmos"]).factor
 >>> test_h = 131_400 / factor
@@ -11,31 +11,6 @@ from itertools import pairwise
 from types import MappingProxyType
 
 from daq.analysis.data import BOLTZMANN_EV_K, NOUNS, ZERO_C_K, Condition
-from daq.analysis.demonstration import (
-    demonstrated_fit,
-    demonstrated_fraction,
-    demonstrated_life_h,
-    units_for_fit,
-    units_for_life,
-)
-from daq.analysis.precision import PlannedCell, Precision, Spread, simulate_precision
-
-__all__ = [
-    "GOST_FAMILIES",
-    "Acceleration",
-    "Band",
-    "PlannedCell",
-    "Precision",
-    "Spread",
-    "acceleration",
-    "demonstrated_fit",
-    "demonstrated_fraction",
-    "demonstrated_life_h",
-    "junction_temperature_c",
-    "simulate_precision",
-    "units_for_fit",
-    "units_for_life",
-]
 
 _MOST_DECADES = 30
 

@@ -15,17 +15,6 @@ from daq.analysis.bounds import Estimate
 from daq.analysis.distributions import Floats
 from daq.analysis.result import check_share
 
-__all__ = [
-    "Comparison",
-    "Shape",
-    "Significance",
-    "Summary",
-    "compare",
-    "equal_means",
-    "outliers",
-    "shape",
-]
-
 _SHAPE_SIZES = range(5, 5001)
 _FEWEST_FOR_OUTLIERS = 5
 _MOST_OUTLIERS = 10

@@ -72,15 +72,15 @@ def acceleration(
     ] = None,
     as_json: parameters.Json = False,
 ) -> None:
-    """Find the acceleration factor, and how long a test a life takes.
+    """Find the acceleration factor and the test's length.
 
     \b
     Example:
       lifedaq design acceleration --use "100 C" --test "200 C" --family cmos \\
         --power "1.5 W" --thermal-resistance "20 K/W" --life "15 y"
     """
-    from daq.inquiry import typed
     from daq.inquiry.acceleration import lengths, read_stresses
+    from daq.study import typed
 
     stresses = read_stresses(use, test, ea, family, band, n, power, test_power, thermal_resistance)
     lives_h = [typed.hours("--life", text) for text in life or ()]
@@ -108,21 +108,21 @@ def demonstrate(
     thermal_resistance: _Rth = None,
     as_json: parameters.Json = False,
 ) -> None:
-    """Say what a test with no failures shows: a share, a FIT rate and a life.
+    """Say what life and FIT a test with no failures shows.
 
     \b
     Example:
       lifedaq design demonstrate --units 77 --time "1000 h" --sigma 0.5 \\
         --use "55 C" --test "125 C" --ea "0.7 eV"
     """
-    from daq.inquiry import demonstration, typed
+    from daq.inquiry import demonstration
     from daq.inquiry.acceleration import read_stresses
-    from daq.study import typed as typed_for_fits
+    from daq.study import typed
 
     stresses = read_stresses(use, test, ea, family, band, n, power, test_power, thermal_resistance)
-    level = typed_for_fits.confidence(confidence)
+    level = typed.confidence(confidence)
     terms = demonstration.Terms(typed.hours("--time", time), failures, level, distribution, sigma)
-    share = None if fraction is None else typed_for_fits.fraction(fraction)
+    share = None if fraction is None else typed.fraction(fraction)
     show(demonstration.demonstrate(stresses, terms.settled(), units, share), as_json)
 
 
@@ -154,15 +154,15 @@ def sample_size(
       lifedaq design sample-size --life "10 y" --fraction "1 %" --time "2000 h" \\
         --sigma 0.5 --use "55 C" --test "125 C" --ea "0.7 eV"
     """
-    from daq.inquiry import demonstration, typed
+    from daq.inquiry import demonstration
     from daq.inquiry.acceleration import read_stresses
-    from daq.study import typed as typed_for_fits
+    from daq.study import typed
 
     stresses = read_stresses(use, test, ea, family, band, n, power, test_power, thermal_resistance)
-    level = typed_for_fits.confidence(confidence)
+    level = typed.confidence(confidence)
     terms = demonstration.Terms(typed.hours("--time", time), failures, level, distribution, sigma)
     life_h = None if life is None else typed.hours("--life", life)
-    share = typed_for_fits.fraction(fraction or "0.1 %")
+    share = None if fraction is None else typed.fraction(fraction)
     show(demonstration.sample_size(stresses, terms.settled(), life_h, share, fit), as_json)
 
 
@@ -188,22 +188,23 @@ def precision(
     seed: Annotated[int, _option("N", "One seed always gives the same answer.", min=0)] = 0,
     as_json: parameters.Json = False,
 ) -> None:
-    """Simulate a plan many times, to see how tight its bounds on Ea will be.
+    """Simulate how tight a plan's bounds on Ea will be.
 
     \b
     Example:
       lifedaq design precision plan.yaml --t50 "800 h" --at "150 C" --ea "0.7 eV" --sigma 0.4
     """
     from daq.inquiry import precision as simulation
-    from daq.inquiry import typed
+    from daq.inquiry.typed import energy_ev, study_options
     from daq.plan import read_plan
+    from daq.study import typed
 
     guess = simulation.Guess(
         t50_h=None if t50 is None else typed.hours("--t50", t50),
-        at=typed.condition("--at", at or ()),
-        ea_ev=None if ea is None else typed.energy_ev("--ea", ea),
+        at=typed.condition(at or (), "--at"),
+        ea_ev=None if ea is None else energy_ev("--ea", ea),
         n=n,
         sigma=sigma,
     )
-    options = typed.study_options(distribution, confidence, fix, use, fraction=fraction)
+    options = study_options(distribution, confidence, fix, use, fraction=fraction)
     show(simulation.precision(read_plan(plan), guess, options, trials, seed), as_json)

@@ -182,12 +182,13 @@ def compare(
     Example:
       lifedaq compare al-lines.run --at "500 h" --drift
     """
-    from daq.inquiry import comparison, groups, typed
-    from daq.study import typed as typed_for_fits
+    from daq.inquiry import comparison, groups
+    from daq.inquiry.typed import summaries
+    from daq.study import typed
 
-    level = typed_for_fits.confidence(confidence)
+    level = typed.confidence(confidence)
     if summary and not (file or at or by or drift):
-        show(comparison.of_summaries(typed.summaries(summary), level), as_json)
+        show(comparison.of_summaries(summaries(summary), level), as_json)
     elif file and not summary:
         at_h = None if at is None else typed.hours("--at", at, zero=True)
         options = reading.table_options(column, decimal, encoding, sheet)

@@ -3,16 +3,12 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
 from daq.analysis import Estimate
 from daq.study import Caution, Study, to_json
-from daq.study.as_json import _finite
-from daq.study.as_text import _bullets, _table, _wrap
+from daq.study.as_json import Json, finite
+from daq.study.layout import Row, bullets, page, table, warning_list, wrap
 from daq.study.phrases import between, number
-
-Json = dict[str, Any]
-Row = Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -26,15 +22,9 @@ class Answer:
     notes: Sequence[str] = ()
 
     def as_text(self) -> str:
-        blocks = [
-            _wrap(self.conclusion),
-            _bullets("Warnings", [f"{w.message} [{w.code}]" for w in self.warnings]),
-            *(_table(title, rows) for title, rows in self.tables.items()),
-            _bullets("Notes", self.notes),
-        ]
-        text = "\n\n".join(filter(None, blocks))
-        # Names come from the user's files, and must not steer the terminal.
-        return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+        tables = (table(title, rows) for title, rows in self.tables.items())
+        notes = bullets("Notes", self.notes)
+        return page([wrap(self.conclusion), warning_list(self.warnings), *tables, notes])
 
     def as_json(self) -> str:
         document = self.figures | {
@@ -42,7 +32,7 @@ class Answer:
             "warnings": [asdict(warning) for warning in self.warnings],
             "notes": self.notes,
         }
-        return json.dumps(_finite(document), indent=2, allow_nan=False)
+        return json.dumps(finite(document), indent=2, allow_nan=False)
 
 
 def fit_json(study: Study) -> Json:
@@ -53,8 +43,3 @@ def fit_json(study: Study) -> Json:
 def bounded(estimate: Estimate | None, say: Callable[[float], str] = number) -> str:
     """Say an estimate with its bounds in brackets."""
     return "" if estimate is None else f"{say(estimate.value)} ({between(estimate, say)})"
-
-
-def filled_columns(rows: Sequence[Row]) -> list[Row]:
-    """Drop the columns that have a header and nothing under it."""
-    return list(zip(*(c for c in zip(*rows, strict=True) if any(c[1:])), strict=True))

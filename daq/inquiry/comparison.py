@@ -9,10 +9,12 @@ import numpy as np
 from daq.analysis import resistance
 from daq.analysis.resistance import Comparison, Shape, Significance, Summary
 from daq.errors import InputError
-from daq.inquiry.answer import Answer, Json, Row, bounded, filled_columns
+from daq.inquiry.answer import Answer, bounded
 from daq.inquiry.groups import Group, Readpoint
 from daq.study import Caution
+from daq.study.as_json import Json
 from daq.study.cautions import CLEAR_GAIN, RARE, SIGNIFICANT
+from daq.study.layout import Row, filled_columns
 from daq.study.phrases import listing, number, share
 
 _MOST_PAIRS_SHOWN = 10
@@ -120,6 +122,8 @@ def _group_row(name: str, group: _Described) -> Row:
     better = ""
     if shape and (gain := shape.lognormal_gain) is not None:
         better = "either" if abs(gain) < CLEAR_GAIN else "lognormal" if gain > 0 else "normal"
+        if max(shape.normal_p, shape.lognormal_p or 0.0) < RARE:
+            better = "neither"
     return (
         name,
         f"{summary.n:,}",
@@ -168,13 +172,14 @@ def _conclusion(pairs: Sequence[_Pair], overall: Significance | None, unit: str)
     apart = [pair for pair in pairs if pair.holm_p is not None and pair.holm_p < SIGNIFICANT]
     if len(pairs) == 1:
         pair, difference = pairs[0], pairs[0].tests.difference.value
+        unit = unit.replace("%", "percentage points")
         return (
             f"The mean of {pair.second} is {number(abs(difference))} {unit} "
             f"{'below' if difference < 0 else 'above'} that of {pair.first}, which chance "
             f"{'hardly explains' if apart else 'can explain'} (Welch's t, {_p(pair.holm_p)})."
         )
-    named = listing([f"{pair.first} from {pair.second}" for pair in apart])
-    detail = f"Pair by pair, the tests tell {named}." if apart else "No pair differs clearly."
+    named = listing([f"{pair.first} differs from {pair.second}" for pair in apart])
+    detail = f"Pair by pair, {named}." if apart else "No pair differs clearly."
     if overall is None:
         return detail
     verdict = "differ" if overall.p < SIGNIFICANT else "differ by no more than chance explains"

@@ -12,8 +12,8 @@ from daq.plan import Criterion, Plan
 Direction = Literal["rise", "fall", "change"]
 DRIFT = "drift"
 
-# A comma parts two sizes only after a unit, since it may be a decimal mark.
-_BETWEEN_SIZES = re.compile(r"(?<=[^\d\s])\s*[,;]\s*")
+# A comma or a space parts two sizes only after a unit, since it may stand within a number.
+_BETWEEN_SIZES = re.compile(r"(?<=[^\d\s,;])(?:\s*[,;]\s*|\s+(?=\d))")
 
 
 def first_drift(plan: Plan | None) -> Criterion | None:
@@ -26,14 +26,14 @@ def sized(texts: Iterable[str], direction: Direction | None, plan: Plan | None) 
     like = first_drift(plan) or Criterion.model_validate({"rise": "1 %"})
     direction = direction or ("change" if like.change else "rise" if like.looks_up else "fall")
     found = []
-    for size in (size for text in texts for size in _BETWEEN_SIZES.split(text)):
+    for size in (size for text in texts for size in _BETWEEN_SIZES.split(text.strip())):
         try:
             found.append(
                 Criterion.model_validate({direction: size, "of": like.of, "confirm": like.confirm})
             )
         except ValidationError as error:
             fault = error.errors()[0]["msg"].removeprefix("Value error, ")
-            raise InputError(f"--criterion: {fault}") from None
+            raise InputError(f"--criterion: {fault}\n  Give each size its own unit.") from None
         if not found[-1].step or not found[-1].step.of(1):
             raise InputError(f"--criterion: {size!r} must be more than zero. Write it like 5 %.")
     return found

@@ -122,7 +122,7 @@ def degradation(
     criterion = _criterion(path, size, direction, plan)
     if plan:
         found = histories.of_run(path, criteria.in_place_of_own(criterion, plan))
-        _, options = sources.load([path], options, table_options)
+        options = sources.with_plan(options, plan)
     else:
         found = histories.of_table(path, table_options)
         _check_table(path, found, criterion)

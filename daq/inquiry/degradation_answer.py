@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from daq.analysis.degradation import PathName
-from daq.inquiry.answer import Answer, Json, Row, bounded, filled_columns, fit_json
+from daq.inquiry.answer import Answer, bounded, fit_json
 from daq.inquiry.degradation import Course, Degradation, PathFit, is_mostly_reversing
 from daq.study import Caution
+from daq.study.as_json import Json
+from daq.study.layout import Row, filled_columns
 from daq.study.phrases import hours, listing, number, plural, quantile, share
 
 PATH_NAMES = {"linear": "linear", "sqrt": "square-root", "power": "power"}

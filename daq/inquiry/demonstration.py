@@ -1,15 +1,26 @@
 """`lifedaq design demonstrate` and `sample-size`: tests that are passed by not failing."""
 
+import math
 from dataclasses import asdict, dataclass, replace
 from typing import Self
 
-from daq.analysis import Distribution, design
+from daq.analysis import Distribution
+from daq.analysis.demonstration import (
+    demonstrated_fit,
+    demonstrated_fraction,
+    demonstrated_life_h,
+    units_for_fit,
+    units_for_life,
+)
 from daq.errors import InputError
-from daq.inquiry.acceleration import Stresses
-from daq.inquiry.answer import Answer, Row
-from daq.inquiry.typed import blaming
+from daq.inquiry.acceleration import Stresses, length
+from daq.inquiry.answer import Answer
+from daq.inquiry.typed import check_sigma
+from daq.study.layout import Row
 from daq.study.phrases import hours, number, percent, plural, quantile, share, span
+from daq.study.projection import DEFAULT_FRACTION
 from daq.study.results import FRACTIONS
+from daq.study.typed import blaming
 
 
 @dataclass(frozen=True)
@@ -24,13 +35,8 @@ class Terms:
 
     def settled(self) -> Self:
         """Check sigma against the distribution, and give the exponential its own."""
-        if self.sigma is not None and not 0 < self.sigma <= 100:
-            raise InputError(f"--sigma: {self.sigma:g} is out of range. Keep it from 0 to 100.")
-        if self.distribution != "exponential":
-            return self
-        if self.sigma not in (None, 1):
-            raise InputError("--sigma: the exponential's is 1. For another, use the Weibull.")
-        return replace(self, sigma=1.0)
+        check_sigma(self.sigma, self.distribution)
+        return replace(self, sigma=1.0) if self.distribution == "exponential" else self
 
     @property
     def outcome(self) -> str:
@@ -47,11 +53,11 @@ def demonstrate(stresses: Stresses, terms: Terms, units: int, fraction: float | 
     use_h, failures, level = terms.test_h * stresses.factor, terms.failures, terms.one_sided
     lives: dict[float, float] = {}
     with blaming("design demonstrate", "Check --units, --failures and --time."):
-        failing = design.demonstrated_fraction(units, failures=failures, one_sided=level)
-        fit = design.demonstrated_fit(units, use_h, failures=failures, one_sided=level)
+        failing = demonstrated_fraction(units, failures=failures, one_sided=level)
+        fit = demonstrated_fit(units, use_h, failures=failures, one_sided=level)
         if terms.sigma is not None:
             for part in (*FRACTIONS, fraction or FRACTIONS[-1]):
-                lives[part] = design.demonstrated_life_h(
+                lives[part] = demonstrated_life_h(
                     units,
                     use_h,
                     part,
@@ -86,18 +92,23 @@ def demonstrate(stresses: Stresses, terms: Terms, units: int, fraction: float | 
 
 
 def sample_size(
-    stresses: Stresses, terms: Terms, life_h: float | None, fraction: float, fit: float | None
+    stresses: Stresses,
+    terms: Terms,
+    life_h: float | None,
+    fraction: float | None,
+    fit: float | None,
 ) -> Answer:
     """Say how many units must last so long to show a life, or a failure rate."""
     use_h, failures, level = terms.test_h * stresses.factor, terms.failures, terms.one_sided
     if life_h is not None and fit is None:
+        fraction = fraction or DEFAULT_FRACTION
         if terms.sigma is None and use_h < life_h:
             raise InputError(
                 f"--time: the test stands for {hours(use_h)}, which is less than the life.\n"
-                f"  Test for {number(life_h / stresses.factor, 5)} h, or assume a --sigma."
+                f"  Test for {length(life_h / stresses.factor)}, or assume a --sigma."
             )
         with blaming("--life", "Test for longer, or at a higher stress."):
-            units = design.units_for_life(
+            units = units_for_life(
                 use_h,
                 life_h,
                 fraction,
@@ -109,17 +120,21 @@ def sample_size(
         proviso = "whatever the distribution" if terms.sigma is None else terms.assumption
         claim = f"no more than {share(fraction)} fail in {span(life_h)}, {proviso}"
     elif fit is not None and life_h is None:
+        if fraction is not None or terms.sigma not in (None, 1):
+            raise InputError("--fit: a constant rate has no --fraction or --sigma. Leave them out.")
+        if not 0 < fit < math.inf:
+            raise InputError(f"--fit: {fit:g} is not a rate above zero. Write it like 100.")
         with blaming("--fit", "Allow a higher rate, or test for longer or at a higher stress."):
-            units = design.units_for_fit(use_h, fit, failures=failures, one_sided=level)
+            units = units_for_fit(use_h, fit, failures=failures, one_sided=level)
         claim = f"the failure rate is at most {fit:g} FIT, if it is constant"
     else:
         raise InputError('design sample-size: give one target, --life "10 y" or --fit 100.')
+    worth = f", which stands for {hours(use_h)} of use" if stresses.factor != 1 else " as in use"
     conclusion = (
-        f"Test {plural(units, 'unit')} for {span(terms.test_h)}, which stands for {hours(use_h)} "
-        f"of use. With {terms.outcome}, that shows at {share(level)} one-sided confidence that "
-        f"{claim}."
+        f"Test {plural(units, 'unit')} for {span(terms.test_h)}{worth}. With {terms.outcome}, "
+        f"that shows at {share(level)} one-sided confidence that {claim}."
     )
-    target = {"life_h": life_h, "fraction": life_h and fraction, "fit": fit}
+    target = {"life_h": life_h, "fraction": fraction, "fit": fit}
     unused = life_h is not None and terms.sigma is None and use_h > 1.1 * life_h
     return Answer(
         conclusion,

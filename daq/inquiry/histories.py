@@ -20,7 +20,7 @@ from daq.replay import Replay
 from daq.run import open_run
 from daq.store import Reader
 from daq.study.phrases import listing, plural
-from daq.study.sources import _is_run
+from daq.study.sources import is_run
 from daq.tables import TableOptions
 from daq.tables.headers import Interpreter
 from daq.tables.layout import Table
@@ -68,7 +68,7 @@ class Histories:
 
 def plan_of(path: Path) -> Plan | None:
     """Return a run's plan, or None for a table."""
-    return open_run(path).plan if _is_run(path) else None
+    return open_run(path).plan if is_run(path) else None
 
 
 def of_run(path: Path, criteria: Mapping[str, Criterion]) -> Histories:

@@ -108,6 +108,9 @@ def _draw_degradation(result: Degradation, figure: Figure) -> None:
             _thin_ticks(axes)
         axes.set_title(_title(result, name))
     panels[0].set_ylabel("Drift (%)")
+    if result.fits and (use := result.fits[result.closest].study.analyses[0].use) and use.lives:
+        at = f"at {use.condition}" if use.condition.known else "as tested"
+        figure.suptitle(f"Each path's t50 is {at}", x=0.01, ha="left", size=9)
     keys = [(Line2D([], [], **style), str(at) or "readings") for at, style in styles.items()]
     criterion = (Line2D([], [], color=ALARM, linestyle="--"), str(result.criterion))
     figures.legend(figure, [*keys[: len(COLOURS) * 2], criterion])
@@ -131,7 +134,7 @@ def _thin_ticks(axes: Axes) -> None:
     decades = [(at, text) for at, text in ticks if not text.strip("01,.⁻⁰¹²³⁴⁵⁶⁷⁸⁹")]
     ticks = decades if len(decades) > 1 else ticks
     if ticks:
-        axes.set_xticks(*zip(*ticks[:: (len(ticks) + 3) // 4], strict=True))
+        axes.set_xticks(*zip(*ticks[:: (len(ticks) + 2) // 3], strict=True))
 
 
 def _title(result: Degradation, name: PathName | None) -> str:

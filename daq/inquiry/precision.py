@@ -7,15 +7,20 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from daq.analysis import Condition
-from daq.analysis.design import PlannedCell, Precision, Spread, acceleration, simulate_precision
+from daq.analysis.data import NOUNS
+from daq.analysis.design import acceleration
+from daq.analysis.precision import PlannedCell, Precision, Spread, simulate_precision
 from daq.errors import InputError
-from daq.inquiry.answer import Answer, Row
-from daq.inquiry.typed import blaming
+from daq.inquiry.answer import Answer
+from daq.inquiry.typed import check_exponent, check_sigma
 from daq.plan import PlacedGroup, Plan, PlanFile
 from daq.plan.physics import MechanismPhysics
 from daq.study import Caution, StudyOptions
-from daq.study.phrases import NAMES, hours, listing, number, parameter, percent, quantile, share
+from daq.study.layout import Row
+from daq.study.phrases import NAMES, hours, listing, number, parameter, quantile, share
 from daq.study.projection import DEFAULT_FRACTION
+from daq.study.sources import with_plan
+from daq.study.typed import blaming
 from daq.units import HOUR_S
 
 _MOST_READINGS = 100_000
@@ -57,11 +62,12 @@ def precision(
         raise InputError(
             f"--trials: that is over {_MOST_SIMULATED_UNITS:,} simulated units. Give fewer trials."
         )
-    planned = plan.use and Condition(plan.use.temperature_c, plan.use.current_density_a_cm2)
-    use = Condition(**((planned.known if planned else {}) | options.use.known))
-    fraction = options.fraction or (plan.use and plan.use.fraction) or DEFAULT_FRACTION
+    options = with_plan(options, plan)
+    use, unvaried = _projected(options, list(sizes))
+    fraction = options.fraction or DEFAULT_FRACTION
     with blaming(source.source, "Check --t50, --at, --ea, --n, --sigma and --fix."):
         truth, notes = _truth(plan, guess, list(sizes), options)
+        notes += [f"The plan sets no range of {NOUNS[s]} to project from." for s in unvaried]
         cells = [PlannedCell(at, units, truth.t50_at_h(at)) for at, units in sizes.items()]
         result = simulate_precision(
             cells,
@@ -128,6 +134,17 @@ def _sizes(plan: Plan, place: str) -> dict[Condition, int]:
     return sizes
 
 
+def _projected(options: StudyOptions, tested: list[Condition]) -> tuple[Condition, list[str]]:
+    """Return the stresses in use that a fit can project to, and the names of the others."""
+    known = {}
+    for stress, value in options.use.known.items():
+        levels = {each.known.get(stress) for each in tested}
+        assumed = ("ea_ev" if stress == "temperature_c" else "n") in options.fixed
+        if len(levels) > 1 or (assumed and None not in levels):
+            known[stress] = value
+    return Condition(**known), [stress for stress in options.use.known if stress not in known]
+
+
 def _density(group: PlacedGroup) -> float | None:
     spec = group.spec
     if spec.stress_current_a and spec.geometry:
@@ -146,6 +163,12 @@ def _truth(
     plan: Plan, guess: Guess, tested: list[Condition], options: StudyOptions
 ) -> tuple[_Truth, list[str]]:
     """Fill in the guess from the plan, and say what was taken from where."""
+    check_exponent(guess.n)
+    check_sigma(guess.sigma, options.distribution)
+    if unset := [stress for stress in guess.at.known if stress not in tested[0].known]:
+        raise InputError(f"--at: the plan sets no {NOUNS[unset[0]]}. Leave it out.")
+    if guess.n is not None and tested[0].current_density_a_cm2 is None:
+        raise InputError("--n: the plan sets no current density. Leave it out.")
     mechanisms = plan.simulate.specimens.mechanisms or {}
     name, physics = next(iter(mechanisms.items()), ("", MechanismPhysics()))
     t50_h = guess.t50_h or (physics.t50_s and physics.t50_s / HOUR_S)
@@ -185,7 +208,7 @@ def _conclusion(result: Precision, truth: _Truth, options: StudyOptions) -> str:
         return f"{premise}, this plan will more often than not give no estimate with bounds."
     widths = [f"{_width(name, spread.median)} on {NAMES[name]}" for name, spread in spreads]
     if not widths:
-        return f"{premise}, {percent(result.estimable)} of such tests give an estimate."
+        return f"{premise}, {100 * result.estimable:.0f} % of such tests give an estimate."
     return f"{premise}, expect {share(options.confidence)} bounds of {listing(widths)}."
 
 
@@ -200,8 +223,9 @@ def _warnings(result: Precision, expected: list[tuple[PlannedCell, float]]) -> I
         yield Caution(
             "no_estimate",
             f"{100 * (1 - result.estimable):.0f} % of the simulated tests gave no estimate. That "
-            "comes of failures in too few cells, of too few readings while they happen, or of "
-            "stresses that are raised together (then try --fix n=2).",
+            "comes of failures in too few cells, of too few readings while they happen (then "
+            "`analyze --method ls` may still give one), or of stresses that are raised together "
+            "(then try --fix n=2).",
         )
     if idle := [str(c.condition) for c, f in expected if f < min(_FEW_FAILURES, c.units / 2)]:
         yield Caution(

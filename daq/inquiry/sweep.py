@@ -10,7 +10,7 @@ from daq import study
 from daq.analysis import Estimate
 from daq.errors import InputError
 from daq.inquiry import criteria
-from daq.inquiry.answer import Answer, Json, Row, bounded, filled_columns, fit_json
+from daq.inquiry.answer import Answer, bounded, fit_json
 from daq.monitor import FailureRow, failure_log
 from daq.plan import Criterion, Plan
 from daq.plan.criteria import Step
@@ -18,8 +18,10 @@ from daq.replay import Replay
 from daq.run import open_run
 from daq.store import Reader
 from daq.study import Analysis, Caution, StudyOptions, sources
+from daq.study.as_json import Json
+from daq.study.layout import Row, filled_columns
 from daq.study.phrases import NAMES, hours, listing, number, share
-from daq.tables import LifeTable, TableOptions
+from daq.tables import LifeTable
 from daq.units import HOUR_S
 
 USUAL_SIZES = ("0.5 %, 1 %, 2 %, 5 %, 10 %, 20 %, 50 %, 100 %, 250 %",)
@@ -78,6 +80,11 @@ def sweep(
     progress: Callable[[float], None] = lambda _: None,
 ) -> Sweep:
     """Judge a run under each criterion, and fit each failure log."""
+    if path.is_file() and not sources.is_run(path):
+        raise InputError(
+            f"{path}: a sweep judges a run's readings, and this is not a run file.\n"
+            "  Make one from a table of readings with `lifedaq import`."
+        )
     plan = open_run(path).plan
     by_step = {c.step: c for c in criteria.sized(sizes or USUAL_SIZES, direction, plan) if c.step}
     if len({bool(step.ohms) for step in by_step}) > 1:
@@ -85,7 +92,7 @@ def sweep(
     if len(by_step) > _MOST_CRITERIA:
         raise InputError(f"--criterion: the limit is {_MOST_CRITERIA} criteria. Give fewer.")
     steps = sorted(by_step, key=lambda step: step.of(1))
-    options = replace(options, use=sources.load([path], options, TableOptions())[1].use)
+    options = replace(options, use=sources.with_plan(options, plan).use)
     judgements = []
     logs = _logs(path, plan, [by_step[step] for step in steps], progress)
     for step, log in zip(steps, logs, strict=True):
@@ -199,11 +206,12 @@ def _conclusion(result: Sweep, found: list[tuple[str, Judgement, Judgement]]) ->
             "overlap. That is the mark of a second mechanism. Project life with the criterion at "
             "which the product really fails."
         )
-    sound = [j for j in result.judgements if not j.too_tight and any(map(j.parameter, _SLOPES))]
+    met = [j for j in result.judgements if j.analysis.data.failures > j.otherwise]
+    sound = [j for j in met if not j.too_tight and any(map(j.parameter, _SLOPES))]
     if len(sound) < 2:
         return (
             "Fewer than two criteria give a sound Ea or n, so the sweep cannot show a second "
-            "mechanism. That takes failures at two stresses or more, under each criterion."
+            "mechanism. That takes two criteria, each met at two stresses or more."
         )
     names = listing([NAMES[name] for name in _SLOPES if sound[0].parameter(name)])
     return (

@@ -1,44 +1,24 @@
-"""The options of the inquiries as people type them."""
+"""The options that only the inquiries have, as people type them."""
 
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
 from daq import units
-from daq.analysis import Bounds, Condition, Distribution
+from daq.analysis import Distribution
+from daq.analysis.bounds import Bounds
 from daq.analysis.design import Band
 from daq.analysis.resistance import Summary
 from daq.errors import InputError
 from daq.study import StudyOptions, typed
+from daq.study.typed import blaming, positive
 
 _BAND = re.compile(r"(.+?)\s+to\s+(.+?)\s*[:=]\s*(.+)")
 _SUMMARY_KEY = re.compile(r"[\s,;]*\b(n|mean|sd)\s*=\s*")
 _MOST_EV = 20
+_MOST_N = 200
+_MOST_SIGMA = 100
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
-
-
-@contextmanager
-def blaming(place: str, cure: str = "") -> Iterator[None]:
-    """Turn the library's ValueError into an InputError that names the place and the cure."""
-    try:
-        yield
-    except ValueError as error:
-        raise InputError(f"{place}: {error}" + f"\n  {cure}" * bool(cure)) from None
-
-
-def positive(flag: str, kind: units.Kind, text: str, *, zero: bool = False) -> float:
-    """Read a quantity that must be above zero or, with `zero`, not below it."""
-    with blaming(flag):
-        value = kind.parse(text)
-    if value < 0 or not (value or zero):
-        fault = "is below zero" if zero else "is not above zero"
-        raise InputError(f"{flag}: {text!r} {fault}. Write it like {kind.example}.")
-    return value
-
-
-def hours(flag: str, text: str, *, zero: bool = False) -> float:
-    return positive(flag, units.DURATION, text, zero=zero) / units.HOUR_S
 
 
 def energy_ev(flag: str, text: str) -> float:
@@ -50,12 +30,18 @@ def energy_ev(flag: str, text: str) -> float:
     return value
 
 
-def condition(flag: str, texts: Iterable[str]) -> Condition:
-    """Read the stresses of any option that is written like --use."""
-    try:
-        return typed.condition(texts)
-    except InputError as error:
-        raise InputError(str(error).replace("--use", flag, 1)) from None
+def check_exponent(n: float | None) -> None:
+    if n is not None and not 0 <= n <= _MOST_N:
+        raise InputError(f"--n: {n:g} is out of range. Keep it from 0 to {_MOST_N}.")
+
+
+def check_sigma(sigma: float | None, distribution: Distribution) -> None:
+    if sigma is not None and not 0 < sigma <= _MOST_SIGMA:
+        raise InputError(
+            f"--sigma: {sigma:g} is out of range. Keep it above 0, up to {_MOST_SIGMA}."
+        )
+    if distribution == "exponential" and sigma not in (None, 1):
+        raise InputError("--sigma: the exponential's is 1. For another, use the Weibull.")
 
 
 def study_options(

@@ -18,7 +18,7 @@ from daq.study.results import (
     Study,
     WorstCase,
 )
-from daq.study.steps import analyze, analyze_data
+from daq.study.steps import analyze
 
 __all__ = [
     "Analysis",
@@ -32,7 +32,6 @@ __all__ = [
     "StudyOptions",
     "WorstCase",
     "analyze",
-    "analyze_data",
     "to_json",
     "to_text",
 ]

@@ -20,7 +20,7 @@ def to_json(study: Study) -> Json:
         "sources": study.sources,
         "notes": study.notes,
     }
-    return {key: _finite(value) for key, value in document.items()}
+    return {key: finite(value) for key, value in document.items()}
 
 
 def _analysis(analysis: Analysis, options: StudyOptions) -> Json:
@@ -135,11 +135,12 @@ def _combined(combined: Combined) -> Json:
     }
 
 
-def _finite(value: object) -> object:
+def finite(value: object) -> object:
+    """Return the value as JSON can hold it, with None for each number that is not finite."""
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
+        return [finite(item) for item in value]
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value

@@ -1,11 +1,11 @@
 """A study in plain words: the conclusion, its warnings, and then the figures behind it."""
 
-import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from daq.analysis import Condition, Estimate, Fit
 from daq.analysis.bounds import exp
 from daq.analysis.data import NOUNS, UNITS
+from daq.study.layout import WIDTH, Row, bullets, filled_columns, page, table, warning_list, wrap
 from daq.study.options import StudyOptions
 from daq.study.phrases import (
     NAMES,
@@ -21,10 +21,10 @@ from daq.study.phrases import (
     quantile,
     share,
     span,
+    where,
 )
 from daq.study.results import Analysis, Combined, Life, LowerBounds, Projection, Study
 
-_WIDTH = 100
 _MOST_CELLS_SHOWN = 40
 _BOUNDS = {"calibrated": "calibrated", "likelihood": "likelihood-ratio", "wald": "Wald"}
 _MODELS = {
@@ -34,8 +34,6 @@ _MODELS = {
     "power": "a power law",
     "arrhenius-power": "Arrhenius and a power law",
 }
-
-Row = Sequence[str]
 
 
 def to_text(study: Study) -> str:
@@ -47,10 +45,8 @@ def to_text(study: Study) -> str:
     ]
     if study.combined:
         blocks.append(_combined(study.combined, study.options))
-    blocks.append(_bullets("Notes", study.notes))
-    text = "\n\n".join(block for block in blocks if block)
-    # Names come from the user's files, and must not steer the terminal.
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+    blocks.append(bullets("Notes", study.notes))
+    return page(blocks)
 
 
 def _analysis(analysis: Analysis, sources: Sequence[str], options: StudyOptions) -> Iterator[str]:
@@ -58,8 +54,8 @@ def _analysis(analysis: Analysis, sources: Sequence[str], options: StudyOptions)
     title = listing(sources) if analysis.by is None else f"{options.by} {analysis.by}"
     size = f"{plural(data.units, 'unit')}, {data.failures:,} failed"
     heading = f"{title}: {plural(data.units, 'median') if analysis.of_medians else size}"
-    yield f"{heading}\n{'=' * min(len(heading), _WIDTH)}\n{_wrap(analysis.conclusion)}"
-    yield _bullets("Warnings", [f"{w.message} [{w.code}]" for w in analysis.warnings])
+    yield f"{heading}\n{'=' * min(len(heading), WIDTH)}\n{wrap(analysis.conclusion)}"
+    yield warning_list(analysis.warnings)
     if fit is not None:
         yield _parameters(fit, options)
     if analysis.use is not None:
@@ -67,7 +63,7 @@ def _analysis(analysis: Analysis, sources: Sequence[str], options: StudyOptions)
     if analysis.lower_bounds is not None:
         yield _lower_bounds(analysis.lower_bounds)
     yield _cells(analysis)
-    yield _table("Checks", list(_checks(analysis)))
+    yield table("Checks", list(check_rows(analysis)))
 
 
 def _parameters(fit: Fit, options: StudyOptions) -> str:
@@ -89,7 +85,7 @@ def _parameters(fit: Fit, options: StudyOptions) -> str:
         rows.append(("A = exp(intercept)", _four(exp(fit.values["intercept"])), "", ""))
     if fit.log_likelihood is not None:
         rows.append(("log-likelihood", f"{fit.log_likelihood:.3f}", "", ""))
-    return _table(title, rows)
+    return table(title, rows)
 
 
 def _projection(analysis: Analysis, use: Projection, options: StudyOptions) -> str:
@@ -115,13 +111,13 @@ def _projection(analysis: Analysis, use: Projection, options: StudyOptions) -> s
                     (f"{label} with times at their limits", " to ".join(map(say, ends)), "")
                 )
     header = ("", "value", f"{share(options.confidence)} bounds")
-    place = _at(use.condition) if use.lives or use.condition.known else "Limits"
-    return _table(place, [header, *rows]) if rows else ""
+    place = where(use.condition) if use.lives or use.condition.known else "Limits"
+    return table(place, [header, *rows]) if rows else ""
 
 
 def _lower_bounds(bounds: LowerBounds) -> str:
     rows = [(quantile(part), f"at least {_time(time)}") for part, time in bounds.lives_h.items()]
-    return _table(f"{_at(bounds.condition)}, under those assumptions (--fix changes them)", rows)
+    return table(f"{where(bounds.condition)}, under those assumptions (--fix changes them)", rows)
 
 
 def _cells(analysis: Analysis) -> str:
@@ -141,13 +137,13 @@ def _cells(analysis: Analysis) -> str:
                 "" if factor is None else _with_bounds(factor),
             )
         )
-    filled = [column for column in zip(*rows, strict=True) if any(column[1:])]
     hidden = len(analysis.cells) - _MOST_CELLS_SHOWN
     more = f"\n  and {hidden:,} more, which --json lists" if hidden > 0 else ""
-    return _table("Cells", list(zip(*filled, strict=True))) + more
+    return table("Cells", filled_columns(rows)) + more
 
 
-def _checks(analysis: Analysis) -> Iterator[Row]:
+def check_rows(analysis: Analysis) -> Iterator[Row]:
+    """Yield each check of the fit, with its finding."""
     checks, codes = analysis.diagnostics, {warning.code for warning in analysis.warnings}
 
     def verdict(code: str, p: float) -> str:
@@ -178,7 +174,7 @@ def _combined(combined: Combined, options: StudyOptions) -> str:
         for each in combined.crossovers
     ]
     if combined.dominant:
-        sentences.append(f"{_at(combined.condition)}, {combined.dominant} comes first.")
+        sentences.append(f"{where(combined.condition)}, {combined.dominant} comes first.")
     if combined.left_out:
         sentences.append(
             f"This leaves out {listing(combined.left_out)} (no estimate), so life may be shorter."
@@ -187,10 +183,10 @@ def _combined(combined: Combined, options: StudyOptions) -> str:
     if combined.fraction_failed and options.life_h:
         rows.append(_row(f"failed in {span(options.life_h)}", combined.fraction_failed, percent))
     heading = "All modes together"
-    text = f"{heading}\n{'=' * len(heading)}\n{_wrap(' '.join(sentences))}"
+    text = f"{heading}\n{'=' * len(heading)}\n{wrap(' '.join(sentences))}"
     if rows:
         header = ("", "value", f"{share(options.confidence)} bounds, approximate")
-        text += "\n\n" + _table(_at(combined.condition), [header, *rows])
+        text += "\n\n" + table(where(combined.condition), [header, *rows])
     return text if sentences else ""
 
 
@@ -220,23 +216,3 @@ def _fit_rate(rate: float) -> str:
 
 def _four(value: float) -> str:
     return number(value, 4)
-
-
-def _at(condition: Condition) -> str:
-    return f"At {condition}" if condition.known else "As tested"
-
-
-def _wrap(text: str, first: str = "", rest: str = "") -> str:
-    return textwrap.fill(
-        text, _WIDTH, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
-    )
-
-
-def _bullets(title: str, items: Sequence[str]) -> str:
-    return "\n".join([title, *(_wrap(item, "  - ", "    ") for item in items)]) if items else ""
-
-
-def _table(title: str, rows: Sequence[Row]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ("  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-    return "\n".join([title, *lines]) if rows else ""

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from daq.analysis import Condition, Diagnostics, Fit, LifeData, Model, NoEstimateError
+from daq.analysis import Condition, Diagnostics, Fit, LifeData, NoEstimateError
 from daq.analysis.data import LEVEL_K, LEVEL_RATIO, NOUNS
+from daq.analysis.models import Model
 from daq.study.options import StudyOptions
 from daq.study.phrases import NAMES, chance, hours, listing, number, parameter, plural, share
 from daq.study.projection import out_of_reach, tested_condition
@@ -38,6 +39,12 @@ def of_no_estimate(error: NoEstimateError, data: LifeData, model: Model) -> Iter
     cure = _CURES[error.reason]
     if error.reason == "no_scatter" and data.failures == data.units == len(model.coefficients):
         cure = "Test more units, assume sigma with --fix, or solve the line with --method ls."
+    elif error.reason == "no_scatter" and (data.failed & (data.last_good_h >= 0)).any():
+        cure += " --method ls fits each unit's estimated time in place of its interval."
+    elif error.reason == "one_sided" and any(
+        (data.last_good_h[cell.rows] == 0).all() for cell in data.cells
+    ):
+        cure = "A cell had all failed by its first reading: read it sooner, or --fix a parameter."
     yield Caution("no_estimate", f"{error} {cure}")
     varied = all(data.levels[stress].any() for stress in model.terms.values())
     if error.reason in ("confounded", "too_few_cells") and len(model.terms) == 2 and varied:

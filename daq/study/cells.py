@@ -3,8 +3,9 @@
 import math
 from contextlib import suppress
 
-from daq.analysis import Condition, Fit, LifeData, NoEstimateError, fit, rank_regression
+from daq.analysis import Condition, Fit, LifeData, NoEstimateError, fit
 from daq.analysis.adequacy import MOST_CELLS
+from daq.analysis.least_squares import rank_regression
 from daq.study.options import StudyOptions
 from daq.study.results import CellSummary, Projection
 from daq.study.samples import Sample

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from daq.analysis import Condition, Estimate, Fit, LifeData
+from daq.analysis import Estimate, Fit, LifeData
 from daq.study import phrases
 from daq.study.options import StudyOptions
 from daq.study.phrases import between, celsius, hours, listing, number, percent, share, span
@@ -32,7 +32,8 @@ def of_fit(fit: Fit, use: Projection | None) -> str:
                 yield f"As tested, the median life is {stated(_median(fit), hours)}."
             return
         if use.lives:
-            yield f"{_at(use.condition)}, the median life is {stated(use.lives[0].time_h, hours)}."
+            median = stated(use.lives[0].time_h, hours)
+            yield f"{phrases.where(use.condition)}, the median life is {median}."
         if use.life_h is None:
             return
         if use.fraction_failed:
@@ -70,7 +71,7 @@ def of_no_estimate(data: LifeData, bounds: LowerBounds | None, options: StudyOpt
     if lives:
         assumed = [phrases.parameter(name, value) for name, value in bounds.assumed.items()]
         premise = f", if we assume {listing(assumed)}" if assumed else ""
-        sentences.append(f"{_at(bounds.condition)}{premise}, {listing(lives)}, {sure}.")
+        sentences.append(f"{phrases.where(bounds.condition)}{premise}, {listing(lives)}, {sure}.")
     if bounds.survived_h is not None and bounds.assumed.keys() - {"sigma"}:
         sentences.append(f"The test stands for {hours(bounds.survived_h)} there.")
     in_use = options.use.known.items() <= bounds.condition.known.items()
@@ -85,10 +86,6 @@ def of_no_estimate(data: LifeData, bounds: LowerBounds | None, options: StudyOpt
 
 def _median(fit: Fit) -> Estimate:
     return fit.life_h(0.5, fit.data.cells[0].condition)
-
-
-def _at(condition: Condition) -> str:
-    return f"At {condition}" if condition.known else "As tested"
 
 
 def _verdict(failed: Estimate, allowed: float, confidence: float) -> str:

@@ -5,17 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
-from daq.analysis import (
-    Condition,
-    LifeData,
-    Model,
-    NoEstimateError,
-    choose_model,
-    fit,
-    lowest_ea_ev,
-    zero_failure_life_h,
-)
+from daq.analysis import Condition, LifeData, NoEstimateError, fit
 from daq.analysis.bounds import exp
+from daq.analysis.floors import lowest_ea_ev, zero_failure_life_h
+from daq.analysis.models import Model, choose_model
 from daq.study.options import StudyOptions
 from daq.study.projection import out_of_reach, reachable_condition
 from daq.study.results import FRACTIONS, LowerBounds

@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from daq.analysis import Bounds, Condition, Distribution, Method, ModelName
+from daq.analysis import Condition, Distribution
+from daq.analysis.bounds import Bounds
+from daq.analysis.models import ModelName
+from daq.analysis.result import Method
 
 Clock = Literal["stress", "equivalent"]
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from daq.analysis import Estimate
+from daq.analysis import Condition, Estimate
 
 YEAR_H = 8766.0
 NAMES = {"ea_ev": "Ea", "n": "n", "sigma": "sigma", "intercept": "intercept"}
@@ -35,8 +35,13 @@ def hours(time_h: float, like_h: float | None = None) -> str:
 
 
 def span(time_h: float) -> str:
-    """Say a time that the user gave, without rounding it."""
-    return f"{time_h / YEAR_H:g} y" if time_h % (YEAR_H / 2) == 0 else f"{time_h:,.10g} h"
+    """Say a time that the user gave, much as it was typed."""
+    if time_h % (YEAR_H / 2) == 0:
+        return f"{time_h / YEAR_H:g} y"
+    if time_h >= 1:
+        return f"{time_h:,.6g} h" if time_h < 1e6 else f"{time_h:,.0f} h"
+    seconds = round(time_h * 3600, 9)
+    return f"{seconds:g} s" if seconds % 60 else f"{seconds / 60:g} min"
 
 
 def celsius(temperature_c: float) -> str:
@@ -76,6 +81,11 @@ def between(estimate: Estimate, say: Callable[[float], str] = number) -> str:
         say = partial(hours, like_h=estimate.value)
     lower, upper = say(estimate.lower), say(estimate.upper)
     return lower if lower == upper else f"{lower} to {upper}"
+
+
+def where(condition: Condition) -> str:
+    """Open a sentence with the condition at which it holds."""
+    return f"At {condition}" if condition.known else "As tested"
 
 
 def chance(p: float) -> str:

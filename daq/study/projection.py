@@ -5,18 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq.analysis import (
-    Condition,
-    Fit,
-    LifeData,
-    Model,
-    NoEstimateError,
-    extrapolation,
-    worst_case_line,
-)
+from daq.analysis import Condition, Fit, LifeData, NoEstimateError
 from daq.analysis.data import LEVEL_K, LEVEL_RATIO, STRESSES
 from daq.analysis.fitting import fit as fit_units
 from daq.analysis.fitting import refit
+from daq.analysis.leverage import extrapolation
+from daq.analysis.models import Model
+from daq.analysis.worst_case import worst_case_line
 from daq.study.options import StudyOptions
 from daq.study.results import FRACTIONS, Life, Projection, WorstCase
 from daq.study.samples import Sample

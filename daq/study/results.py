@@ -7,17 +7,17 @@ from functools import cached_property
 from daq.analysis import (
     CompetingModes,
     Condition,
-    Crossover,
     Diagnostics,
     Estimate,
     Fit,
     LifeData,
-    Method,
-    Model,
     PlottingPositions,
-    WorstCaseLine,
     plotting_positions,
 )
+from daq.analysis.models import Model
+from daq.analysis.modes import Crossover
+from daq.analysis.result import Method
+from daq.analysis.worst_case import WorstCaseLine
 from daq.study.options import StudyOptions
 
 FRACTIONS = (0.5, 0.01, 0.001)

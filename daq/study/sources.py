@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from daq.analysis import Condition
 from daq.errors import InputError
 from daq.study.options import StudyOptions
 from daq.tables import LifeTable, TableOptions, read_life_table
 from daq.units import HOUR_S
+
+if TYPE_CHECKING:
+    from daq.plan import Plan
 
 _SQLITE = b"SQLite format 3\0"
 
@@ -22,30 +26,40 @@ def load(
         raise InputError("A file is named twice, which would count its units twice. Name it once.")
     tables = []
     for path in paths:
-        if not _is_run(path):
+        if not is_run(path):
             tables.append(read_life_table(path, table_options))
             continue
         from daq.run import open_run  # It loads the plan's model, which a table does not need.
 
         run = open_run(path)
         tables.append(LifeTable.from_rows(str(path), map(asdict, run.failure_log())))
-        if run.plan.activation_energy_ev and options.assumed_ea_ev is None:
-            options = replace(options, assumed_ea_ev=run.plan.activation_energy_ev)
-        if use := run.plan.use:
-            planned = Condition(use.temperature_c, use.current_density_a_cm2)
-            options = replace(
-                options,
-                use=Condition(**(planned.known | options.use.known)),
-                life_h=options.life_h or (use.life_s and use.life_s / HOUR_S),
-                fraction=options.fraction or use.fraction,
-            )
+        options = with_plan(options, run.plan)
     return tables, options
 
 
-def _is_run(path: Path) -> bool:
-    """Say whether this is a run file. The table reader reports one that cannot be opened."""
+def with_plan(options: StudyOptions, plan: "Plan") -> StudyOptions:
+    """Fill in what the options leave open from a plan."""
+    options = replace(options, assumed_ea_ev=options.assumed_ea_ev or plan.activation_energy_ev)
+    if not (use := plan.use):
+        return options
+    planned = Condition(use.temperature_c, use.current_density_a_cm2)
+    return replace(
+        options,
+        use=Condition(**(planned.known | options.use.known)),
+        life_h=options.life_h or (use.life_s and use.life_s / HOUR_S),
+        fraction=options.fraction or use.fraction,
+    )
+
+
+def is_run(path: Path) -> bool:
+    """Say whether this is meant as a run file: by its name, as a damaged one may lack its start."""
+    if path.suffix.lower() == ".run":
+        return True
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
                 return file.read(len(_SQLITE)) == _SQLITE
     return False
+
+
+_is_run = is_run

@@ -8,14 +8,12 @@ from daq.analysis import (
     Condition,
     Diagnostics,
     Fit,
-    LifeData,
-    Model,
     NoEstimateError,
-    choose_model,
     diagnose,
     fit,
     fit_medians,
 )
+from daq.analysis.models import Model, choose_model
 from daq.errors import InputError
 from daq.study import cautions, conclusion
 from daq.study.cells import summarise
@@ -57,18 +55,6 @@ def analyze(tables: Sequence[LifeTable], options: StudyOptions | None = None) ->
         )
     combined = _combine(analyses, options) if by_mode else None
     return Study(sources, options, tuple(notes), analyses, combined)
-
-
-def analyze_data(
-    data: LifeData,
-    options: StudyOptions | None = None,
-    *,
-    labels: Sequence[str] | None = None,
-    by: str | None = None,
-) -> Analysis:
-    """Analyze units that are already in memory, as one fit. `labels` names the rows."""
-    names = tuple(labels or (f"row {row + 1}" for row in range(len(data))))
-    return _analyze(Sample(data, names, by), options or StudyOptions(), by or "data")
 
 
 def _analyze(sample: Sample, options: StudyOptions, place: str) -> Analysis:

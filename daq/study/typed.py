@@ -1,8 +1,8 @@
 """The options of an analysis as people type them."""
 
 import math
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 
 from daq import units
 from daq.analysis import Condition
@@ -31,20 +31,36 @@ _FIXED_RANGES = {
 }
 
 
-def condition(texts: Iterable[str]) -> Condition:
-    """Read each `--use`. Its unit says which stress it is."""
+@contextmanager
+def blaming(place: str, cure: str = "") -> Iterator[None]:
+    """Turn the library's ValueError into an InputError that names the place and the cure."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{place}: {error}" + f"\n  {cure}" * bool(cure)) from None
+
+
+def positive(flag: str, kind: units.Kind, text: str, *, zero: bool = False) -> float:
+    """Read a quantity that must be above zero or, with `zero`, not below it."""
+    value = _quantity(flag, kind, text)
+    if value < 0 or not (value or zero):
+        fault = "is below zero" if zero else "is not above zero"
+        raise InputError(f"{flag}: {text!r} {fault}. Write it like {kind.example}.")
+    return value
+
+
+def condition(texts: Iterable[str], flag: str = "--use") -> Condition:
+    """Read each `--use`, or each option like it. Its unit says which stress it is."""
     known: dict[str, float] = {}
     for text in texts:
-        name, value = _stress(text)
+        name, value = _stress(flag, text)
         if known.setdefault(name, value) != value:
-            raise InputError(f"--use: the {NOUNS[name]} is given twice. Keep one of them.")
-    try:
+            raise InputError(f"{flag}: the {NOUNS[name]} is given twice. Keep one of them.")
+    with blaming(flag):
         return Condition(**known)
-    except ValueError as error:
-        raise InputError(f"--use: {error}") from None
 
 
-def _stress(text: str) -> tuple[str, float]:
+def _stress(flag: str, text: str) -> tuple[str, float]:
     faults = []
     for name, kind in _USE_KINDS.items():
         try:
@@ -52,19 +68,21 @@ def _stress(text: str) -> tuple[str, float]:
         except ValueError as error:
             faults.append(str(error))
     if telling := [fault for fault in faults if "is not a unit of" not in fault]:
-        raise InputError(f"--use: {telling[0]}")
+        raise InputError(f"{flag}: {telling[0]}")
     raise InputError(
-        f"--use: {text!r} is not a temperature, current density, voltage or area.\n"
+        f"{flag}: {text!r} is not a temperature, current density, voltage or area.\n"
         "  Write it like 85 C, 0.2 MA/cm2, 5 V or 7.6e-8 cm2."
     )
 
 
 def life_h(text: str) -> float:
     """Read `--life`."""
-    hours = _quantity("--life", units.DURATION, text) / units.HOUR_S
-    if hours <= 0:
-        raise InputError(f"--life: {text!r} is not above zero. Write it like 10 y.")
-    return hours
+    return hours("--life", text)
+
+
+def hours(flag: str, text: str, *, zero: bool = False) -> float:
+    """Read a duration."""
+    return positive(flag, units.DURATION, text, zero=zero) / units.HOUR_S
 
 
 def fraction(text: str) -> float:
@@ -119,7 +137,5 @@ def _fixed_value(name: str, text: str) -> float:
 
 
 def _quantity(flag: str, kind: units.Kind, text: str) -> float:
-    try:
+    with blaming(flag):
         return kind.parse(text)
-    except ValueError as error:
-        raise InputError(f"{flag}: {error}") from None

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from daq.analysis import Condition, LifeData, diagnose, extrapolation, fit, fit_medians
+from daq.analysis import Condition, LifeData, diagnose, fit, fit_medians
+from daq.analysis.leverage import extrapolation
 from tests.analysis import samples
 from tests.analysis.samples import inverse_kt
 

@@ -4,16 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from daq.analysis import (
-    Condition,
-    LifeData,
-    Model,
-    NoEstimateError,
-    choose_model,
-    fit,
-    lowest_ea_ev,
-    zero_failure_life_h,
-)
+from daq.analysis import Condition, LifeData, NoEstimateError, fit
+from daq.analysis.floors import lowest_ea_ev, zero_failure_life_h
+from daq.analysis.models import Model, choose_model
 from tests.analysis import samples
 from tests.analysis.samples import inverse_kt
 

@@ -4,15 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from daq.analysis import (
-    Condition,
-    LifeData,
-    NoEstimateError,
-    fit,
-    fit_medians,
-    rank_regression,
-    worst_case_line,
-)
+from daq.analysis import Condition, LifeData, NoEstimateError, fit, fit_medians
+from daq.analysis.least_squares import rank_regression
+from daq.analysis.worst_case import worst_case_line
 from tests.analysis import samples
 from tests.analysis.samples import STANDARD, inverse_kt
 

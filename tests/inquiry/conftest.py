@@ -98,7 +98,7 @@ def imported(tmp_path, table):
 
 @pytest.fixture(scope="session")
 def two_mechanisms(tmp_path_factory):
-    """The rehearsal that docs/drift.md sweeps."""
+    """The rehearsal that docs/questions.md sweeps."""
     run = tmp_path_factory.mktemp("sweep") / "two.run"
     result = lifedaq("rehearse", ROOT / "docs/data/two-mechanisms.yaml", "--run", run)
     assert result.status == 0, result.err

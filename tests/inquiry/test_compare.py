@@ -79,6 +79,16 @@ def test_an_outlier_is_named_and_kept(answer, table):
     assert (group["n"], group["outliers"]) == (23, [{"unit": "c22", "value": 0.6}])
 
 
+def test_a_group_that_is_neither_normal_nor_lognormal_is_said_to_be(said, table):
+    rows = [("lot", centre + 0.001 * score) for centre in (1, 2) for score in SCORES]
+    assert " neither" in said("compare", table("group,resistance_ohm", rows))
+
+
+def test_drifts_differ_in_percentage_points(said, table):
+    rows = [("a", 1), ("a", 3), ("b", 11), ("b", 13)]
+    assert "10.0 percentage points above" in said("compare", table("group,drift_percent", rows))
+
+
 def test_a_runs_groups_are_compared_at_the_readpoint_asked_for(answer, refusal, imported):
     rows = [row for row in readings(lambda age: age / 1000) if row[0][0] == "w" or row[1] <= 800]
     run = imported([(u, t, "open" if u == "h0" and t >= 500 else ohm) for u, t, ohm in rows])

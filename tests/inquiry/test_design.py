@@ -5,7 +5,9 @@ from typing import get_args
 import pytest
 from scipy import stats
 
-from daq.analysis import Condition, LifeData, Model, design, zero_failure_life_h
+from daq.analysis import Condition, LifeData, demonstration, design, precision
+from daq.analysis.floors import zero_failure_life_h
+from daq.analysis.models import Model
 from daq.cli import design as commands
 from tests.inquiry.conftest import ROOT
 from tests.inquiry.drifts import codes
@@ -32,6 +34,16 @@ def test_gost_bands_give_the_storage_tests_length(answer, said):
     assert first["test_h"] == pytest.approx(10.90, abs=0.005)
     assert tested["use_h"] == pytest.approx(1788 * 91.73, rel=1e-4)
     assert "131,400 h in use takes 1,432.4 h on test" in said(*line)
+
+
+def test_a_junctions_temperature_needs_no_test_condition(said):
+    line = words("acceleration --use 100C --power 1.5W --thermal-resistance 20K/W")
+    assert said(*line).startswith("The junction is at 130 °C.")
+
+
+def test_short_times_are_said_in_minutes_and_seconds(said):
+    line = words("acceleration --use 1V --test 2V --n 2 --life 8min --time 45s")
+    assert "8 min in use takes 120 s on test. 45 s on test stands for 180 s in use" in said(*line)
 
 
 def test_the_command_offers_every_family():
@@ -89,7 +101,7 @@ def test_a_demonstrated_weibull_life_has_its_closed_form(answer):
 def test_design_promises_the_life_that_analyze_then_finds():
     survivors = LifeData([1000.0], False, count=77)
     found = zero_failure_life_h(survivors, Model("none"), {"sigma": 0.5}, 0.001, one_sided=0.9)
-    assert design.demonstrated_life_h(77, 1000, 0.001, 0.5) == pytest.approx(found)
+    assert demonstration.demonstrated_life_h(77, 1000, 0.001, 0.5) == pytest.approx(found)
 
 
 @pytest.mark.parametrize(
@@ -108,15 +120,19 @@ def test_sample_sizes_are_the_textbook_ones(answer, options, units):
 
 
 def test_the_sample_size_is_the_least_that_demonstrates_the_life():
-    units = design.units_for_life(3000, 2000, 0.001, 0.4)
-    enough, short = (design.demonstrated_life_h(n, 3000, 0.001, 0.4) for n in (units, units - 1))
+    units = demonstration.units_for_life(3000, 2000, 0.001, 0.4)
+    enough, short = (
+        demonstration.demonstrated_life_h(n, 3000, 0.001, 0.4) for n in (units, units - 1)
+    )
     assert short < 2000 <= enough
 
 
 def test_complete_data_are_as_precise_as_regression_theory_says():
-    cells = [design.PlannedCell(Condition(c), 10, t50_h) for c, t50_h in ((150, 800), (200, 100))]
+    cells = [
+        precision.PlannedCell(Condition(c), 10, t50_h) for c, t50_h in ((150, 800), (200, 100))
+    ]
     readings_h = [1.002**step for step in range(6000)]
-    found = design.simulate_precision(cells, readings_h, 0.4, trials=150)
+    found = precision.simulate_precision(cells, readings_h, 0.4, trials=150)
     span = (1 / 423.15 - 1 / 473.15) / K
     widths = stats.t.ppf(0.95, 18) * 0.4 * (stats.chi2.ppf([0.5, 0.9], 18) / 18 * 2 / 10) ** 0.5
     spread = found.half_widths["ea_ev"]
@@ -142,6 +158,12 @@ def test_a_plan_too_short_for_its_specimens_is_said_to_give_nothing(answer):
     assert codes(found) == ["no_estimate", "few_failures"]
 
 
+def test_precision_projects_only_in_the_stresses_that_the_plan_varies(answer):
+    found = answer("design", "precision", DEMO, "--use", "1 MA/cm2", "--trials", 10)
+    assert found["use"]["condition"] == {"temperature_c": 85}
+    assert "no range of current density" in found["notes"][-1]
+
+
 def test_a_plan_with_currents_bounds_n_unless_it_is_fixed(answer):
     line = ["design", "precision", ROOT / "docs/data/two-mechanisms.yaml", "--trials", 10]
     assert list(answer(*line)["half_widths"]) == ["ea_ev", "n"]
@@ -164,6 +186,8 @@ def test_a_plan_with_currents_bounds_n_unless_it_is_fixed(answer):
         ("acceleration --use 85C --test 175C --ea 0.7 --n 2", "needs a current density"),
         ("acceleration --use 5V --test 10V", "its exponent n is needed"),
         ("acceleration --use 1K --test 900C --ea 19", "decades"),
+        ("acceleration --use 20C --test 175C --family cmos", "runs from 25 to 250 °C"),
+        ("acceleration --use 5V --test 10V --n nan", "--n: nan is out of range"),
         ("demonstrate --units 3 --failures 3 --time 1h", "no survivor"),
         ("demonstrate --units 3 --time 0h", "not above zero"),
         ("demonstrate --units 3 --time 1h --sigma nan", "out of range"),
@@ -171,6 +195,11 @@ def test_a_plan_with_currents_bounds_n_unless_it_is_fixed(answer):
         ("sample-size --time 1h --life 10h", "Test for 10.000 h, or assume a --sigma"),
         ("sample-size --time 1h --life 10y --sigma 0.1", "over 1,000,000,000 units"),
         (f"precision '{ROOT / 'configs/storage.yaml'}'", "under the same stress"),
+        ("sample-size --time 1h --fit 100 --sigma 0.3", "no --fraction or --sigma"),
+        ("sample-size --time 1h --fit 0", "not a rate above zero"),
+        (f"precision '{DEMO}' --sigma -1", "--sigma: -1 is out of range"),
+        (f"precision '{DEMO}' --t50 1h --at 5V", "sets no voltage"),
+        (f"precision '{DEMO}' --n 2", "sets no current density"),
         (f"precision '{DEMO}' --at 100C", "Give both"),
     ],
 )

@@ -16,7 +16,7 @@ def finds(entry, name, truth):
 
 def test_a_wide_criterion_finds_the_second_mechanism(answer, two_mechanisms, tmp_path):
     plot = tmp_path / "sweep.svg"
-    found = answer("sweep", two_mechanisms, "--criterion", "250 %, 20 %; 50 %", "--plot", plot)
+    found = answer("sweep", two_mechanisms, "--criterion", "250 %, 20% 50 %", "--plot", plot)
     _, interdiffusion, electromigration = found["criteria"]
     assert finds(interdiffusion, "ea_ev", 1.2)
     assert finds(interdiffusion, "n", 0.3)
@@ -76,6 +76,17 @@ def test_a_criterion_met_just_after_the_baseline_is_no_second_mechanism(answer, 
     tight, wide = (entry["fit"]["parameters"]["ea_ev"] for entry in found["criteria"])
     assert tight["upper"] < wide["lower"]
     assert (found["shifts"], codes(found)) == ([], ["too_tight"])
+
+
+def test_criteria_that_no_unit_met_do_not_rule_out_a_second_mechanism(answer, imported):
+    run = imported(readings(lambda age: age / 100, range(0, 1001, 20)))
+    found = answer("sweep", run, "--direction", "fall", "--criterion", "1 %, 2 %")
+    assert [entry["failed_otherwise"] for entry in found["criteria"]] == [8, 8]
+    assert "cannot show a second mechanism" in found["conclusion"]
+
+
+def test_a_table_is_sent_to_import(refusal, table):
+    assert "`lifedaq import`" in refusal("sweep", table("unit,time_h", [("a", 1)]))
 
 
 def test_a_run_with_no_failures_says_why_there_is_nothing(answer, imported, tmp_path):

@@ -135,6 +135,16 @@ def test_failures_in_one_oven_give_no_ea_but_a_floor_under_it(command, fits, tab
     assert not re.search(r"\b(nan|inf)\b", command(path, "--use=85 C").stdout)
 
 
+@pytest.mark.parametrize(
+    ("hot", "cure"),
+    [(("10,0", "10,0"), "read it sooner"), (("20,10", "20,10"), "--method ls")],
+)
+def test_readings_too_far_apart_get_their_own_cure(fits, table, hot, cure):
+    rows = ["200,100,150", "200,100,150", *(f"{interval},200" for interval in hot)]
+    [fit] = fits(table("time_h,last_good_h,temperature_c", *rows))
+    assert cure in message(fit, "no_estimate")
+
+
 def test_two_cells_that_differ_in_both_stresses_are_called_collinear(fits, table):
     rows = [f"{row},{5 if n < 8 else 9}" for n, row in enumerate(ROWS[:16])]
     [fit] = fits(table(f"{HEADER},voltage_v", *rows))

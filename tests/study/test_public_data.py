@@ -5,8 +5,6 @@ from pathlib import Path
 
 import pytest
 
-from daq.analysis import LifeData
-from daq.study import StudyOptions, analyze_data
 from tests.study.reading import codes, lives
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "reference" / "public"
@@ -88,10 +86,6 @@ def test_the_resistors_pseudo_lives_give_the_reference_answers(fits, table, path
     for expected in answers["paths"][path]["fits"]:
         arguments = [file, "--distribution", expected["distribution"], *use(answers), "--bounds"]
         check(*fits(*arguments, "wald"), *fits(*arguments, "likelihood"), expected)
-
-    data = LifeData([r["time_h"] for r in rows], temperature_c=[r["temperature_c"] for r in rows])
-    in_memory = analyze_data(data, StudyOptions(distribution=expected["distribution"]))
-    assert in_memory.fit.log_likelihood == pytest.approx(expected["loglik"], abs=1e-6)
 
 
 def test_device_a_raises_no_warning(fits):

@@ -1,9 +1,8 @@
-import subprocess
-import sys
-
 import pytest
 
+from daq import InputError
 from tests.study.reading import lives
+from tests.support.commands import lifedaq
 
 PLAN = """
 version: 1
@@ -39,10 +38,10 @@ def run(tmp_path_factory):
         for unit, life in {"A": 10, "B": 20, "C": 40}.items()
     ]
     (folder / "readings.csv").write_text("\n".join(["unit,time_h,resistance_ohm", *readings]))
-    lifedaq = [sys.executable, "-c", "from daq.cli import main; main()"]
-    arguments = ["import", "plan.yaml", "readings.csv", "--run", "test.run"]
-    subprocess.run([*lifedaq, *arguments], cwd=folder, check=True, capture_output=True)
-    return folder / "test.run"
+    run = folder / "test.run"
+    result = lifedaq("import", folder / "plan.yaml", folder / "readings.csv", "--run", run)
+    assert result.status == 0, result.err
+    return run
 
 
 def test_a_run_takes_its_use_condition_from_its_plan(fits, run):
@@ -56,3 +55,26 @@ def test_the_options_come_before_the_plan(fits, run):
     [fit] = fits(run, "--use=200 C", "--life=5 h", "--fraction=10 %")
     assert (fit["use"]["life_h"], fit["use"]["fraction"]) == (5, 0.1)
     assert lives(fit)[0.5]["value"] == pytest.approx((9.5 * 19.5 * 39.5) ** (1 / 3), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda whole: b"",
+        lambda whole: whole[:10],
+        lambda whole: whole[: len(whole) // 2],
+        lambda whole: bytes(200) + whole[200:],
+    ],
+    ids=["empty", "ten bytes", "half", "no header"],
+)
+def test_a_damaged_run_is_not_taken_for_a_table(command, run, tmp_path, damage):
+    path = tmp_path / "damaged.run"
+    path.write_bytes(damage(run.read_bytes()))
+    with pytest.raises(InputError, match=r"run file.* has not been altered"):
+        command(path)
+
+
+def test_a_run_is_known_under_another_name(fits, run, tmp_path):
+    path = tmp_path / "test.db"
+    path.write_bytes(run.read_bytes())
+    assert fits(path)[0]["failures"] == 3
