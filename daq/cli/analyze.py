@@ -125,7 +125,7 @@ def analyze(
     table_options = reading.table_options(column, decimal, encoding, sheet)
     result = study.analyze(*sources.load(files, options, table_options))
     if report or plots:
-        _write(result, [path for path in files if sources._is_run(path)], report, plots)
+        _write(result, [path for path in files if sources.is_run(path)], report, plots)
     if as_json:
         for note in result.notes:
             print(note, file=sys.stderr)

@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 from daq.analysis import Condition, Fit
 from daq.analysis.data import ZERO_C_K
 from daq.report import fitted, scales
-from daq.report.figures import ALARM, COLOURS, GREY, INK, MARKERS, Entry, Plot, legend, plain
+from daq.report.figures import COLOURS, GREY, INK, MARKERS, Entry, Plot, legend, plain
+from daq.report.life_stress import target_line
 from daq.study import Analysis, Combined, Study
-from daq.study.phrases import celsius, number, span
+from daq.study.phrases import celsius, number
 
 _STRESS = "temperature_c"
 _CURVE_POINTS = 60
@@ -45,6 +46,9 @@ def _draw(
     spanned = [cell.condition.known[_STRESS] for each, _ in parts for cell in each.cells]
     use_c = options.use.temperature_c
     spanned += [] if use_c is None else [use_c]
+    if use_c is None:  # Then show where the lines come to the target life.
+        limits = (each.use.max_temperature_c for each, _ in parts if each.use)
+        spanned += [limit.value for limit in limits if limit]
     crossings_c = _near(study.combined, spanned)
     scales.stress_axis(axes, _STRESS, spanned + crossings_c)
     places = scales.across(_STRESS, *axes.get_xlim(), _CURVE_POINTS)
@@ -95,6 +99,5 @@ def _guides(
         line = axes.axvline(use_c, color=INK, linestyle=":", linewidth=1, gid="use")
         key.append((line, f"in use, {Condition(use_c)}"))
     if life_h:
-        line = axes.axhline(life_h, color=ALARM, linewidth=0.8, gid="target")
-        key.append((line, f"target life, {span(life_h)}"))
+        key.append(target_line(axes, life_h))
     return key

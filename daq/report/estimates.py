@@ -6,14 +6,14 @@ from functools import partial
 from daq.analysis import Condition, Estimate, Fit
 from daq.analysis.bounds import exp
 from daq.analysis.data import NOUNS, UNITS
-from daq.report.fitted import bounds_name
-from daq.report.table import Row, Table, table
+from daq.report.fitted import bounds_name, stresses
+from daq.report.table import Row, Table, capitalized, table
 from daq.study import Analysis, Combined, Life, Projection, StudyOptions
+from daq.study.as_text import check_rows
 from daq.study.phrases import (
     NAMES,
     between,
     celsius,
-    chance,
     hours,
     listing,
     number,
@@ -34,7 +34,7 @@ def analysis_tables(analysis: Analysis, options: StudyOptions) -> Iterator[Table
     fit, use = analysis.fit, analysis.use
     if fit and use:
         title = f"Life {_at(use.condition)}" if use.lives else "Limits"
-        yield from table(title, _BOUNDED, _answers(fit, use), f"Two-sided {bounds_name(fit)}.")
+        yield from table(title, _BOUNDED, _answers(fit, use), _bounds_note(fit))
         header = ("", ">On the worst-case line", ">With times at their limits")
         yield from table("Worst case, by least squares", header, _worst_case(use))
     if floor := analysis.lower_bounds:
@@ -49,7 +49,8 @@ def analysis_tables(analysis: Analysis, options: StudyOptions) -> Iterator[Table
     header = ("Cell", "Stress", ">Units", ">Failed", ">Own t50", ">Own sigma", ">Fitted t50")
     header += (">Acceleration",)
     yield from table("Cells", header, _cells(analysis), most=_MOST_CELLS, rest="analyze --json")
-    yield from table("Checks", ("Question", "Finding"), _checks(analysis))
+    checks = ([capitalized(text) for text in row] for row in check_rows(analysis))
+    yield from table("Checks", ("Question", "Finding"), checks)
 
 
 def combined_tables(combined: Combined, options: StudyOptions) -> list[Table]:
@@ -137,11 +138,14 @@ def _method(fit: Fit, options: StudyOptions) -> str:
     ]
     method = "maximum likelihood" if fit.method == "mle" else "least squares"
     text = f"{fit.distribution.capitalize()}, by {method}: {formula}, with {listing(units)}."
-    if any(estimate.se for estimate in fit.parameters.values()):
-        text += f" Two-sided {bounds_name(fit)}."
     if fit.log_likelihood is not None:
         text += f" The log-likelihood is {fit.log_likelihood:.3f}."
-    return text
+    return f"{text} {_bounds_note(fit)}"
+
+
+def _bounds_note(fit: Fit) -> str:
+    is_bounded = any(estimate.se for estimate in fit.parameters.values())
+    return f"Two-sided {bounds_name(fit)}." if is_bounded else ""
 
 
 def _cells(analysis: Analysis) -> Iterator[Row]:
@@ -152,7 +156,7 @@ def _cells(analysis: Analysis) -> Iterator[Row]:
             factor = number(gain.value) + f" ({between(gain)})" * (gain.lower != gain.upper)
         yield (
             "" if cell.name == str(cell.condition) else cell.name,
-            str(Condition(**cell.condition.known | {"area_cm2": None})),
+            stresses(cell.condition),
             *(("", "") if analysis.of_medians else counts),
             "" if cell.t50_h is None else hours(cell.t50_h),
             "" if cell.sigma is None else number(cell.sigma),
@@ -161,33 +165,8 @@ def _cells(analysis: Analysis) -> Iterator[Row]:
         )
 
 
-def _checks(analysis: Analysis) -> Iterator[Row]:
-    checks, use = analysis.diagnostics, analysis.use
-    codes = {warning.code for warning in analysis.warnings}
-
-    def finding(code: str, p: float) -> str:
-        return f"{'Contradicted' if code in codes else 'Not contradicted'} ({chance(p)})"
-
-    if checks.equal_sigma:
-        yield "One sigma for all cells", finding("unequal_sigma", checks.equal_sigma.p)
-    if checks.lack_of_fit:
-        yield "A straight life-stress line", finding("poor_fit", checks.lack_of_fit.p)
-    if checks.normality_p is not None and "outliers" not in codes:
-        yield "Normal residuals", finding("odd_residuals", checks.normality_p)
-    if checks.rival and (gain := checks.rival_gain) is not None:
-        text = f"Log-likelihood {abs(gain):.1f} {'higher' if gain > 0 else 'lower'}"
-        if use and use.lives:
-            text += f"; t0.1 would be {hours(checks.rival.line_h(0.001, use.condition))}"
-        yield f"{checks.rival.distribution.capitalize()} instead", text
-    if checks.collinearity:
-        yield "Correlation of the stresses", f"{checks.collinearity.correlation:.3f}"
-    for stress, spans in use.extrapolation.items() if use else ():
-        reach = f"{spans:.2f} times the span that had failures" if spans else "None"
-        yield f"Extrapolation in {NOUNS[stress]}", reach
-
-
 def _lives(lives: Iterable[Life]) -> Iterator[Row]:
-    for life in lives:
+    for life in sorted(lives, key=lambda life: -life.fraction):
         yield _row(_life_name(life.fraction), life.time_h, partial(hours, like_h=life.time_h.value))
 
 

@@ -7,6 +7,7 @@ That makes this safe on a server's threads. Nothing here needs pyplot or a displ
 """
 
 import io
+import math
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -18,7 +19,9 @@ from typing import Any
 import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.rcsetup import cycler
+from matplotlib.textpath import text_to_path
 
 from daq.errors import InputError
 from daq.files import atomic_write
@@ -27,7 +30,7 @@ INK, GREY, FAINT, ALARM = "#1c2430", "#6b7480", "#e3e6ea", "#b3261e"
 # After Okabe and Ito's colours, which colour-blind readers can tell apart. The markers do the
 # same for a black-and-white print.
 COLOURS = ("#0072b2", "#009e73", "#d55e00", "#b5609a", "#c48a00", "#3fa3d9", "#6a4c9c", "#7a5230")
-MARKERS = ("o", "s", "D", "v", "P", "X", "p", "h")
+MARKERS = ("o", "s", "D", "v", "<", ">", "p", "h")
 WIDTH_IN, HEIGHT_IN = 7.2, 4.2
 
 _METADATA: dict[str, dict[str, None]] = {
@@ -36,6 +39,7 @@ _METADATA: dict[str, dict[str, None]] = {
     "pdf": {"Creator": None, "Producer": None, "CreationDate": None},
 }
 _LONGEST_NAME = 36
+_KEY_PT = 40  # what a mark and its margins take in a key
 _LOCK = threading.RLock()
 _STYLE: dict[str, Any] = {
     "text.parse_math": False,  # A specimen may be named $x$.
@@ -121,7 +125,11 @@ def legend(figure: Figure, entries: Sequence[Entry]) -> None:
     if not entries:
         return
     handles, labels = zip(*entries, strict=True)
-    columns = max(1, min(len(labels), 115 // (max(map(len, labels)) + 9)))
+    font = FontProperties(size=_STYLE["legend.fontsize"])
+    widths_pt = (text_to_path.get_text_width_height_descent(s, font, False)[0] for s in labels)
+    fitting = int(figure.get_figwidth() * 72 / (max(widths_pt) + _KEY_PT))
+    rows = math.ceil(len(labels) / max(fitting, 1))
+    columns = math.ceil(len(labels) / rows)
     # Matplotlib may drop a label that starts with an underscore, so the texts go in afterwards.
     key = figure.legend(handles, ["-"] * len(labels), loc="outside lower center", ncols=columns)
     for text, label in zip(key.get_texts(), labels, strict=True):

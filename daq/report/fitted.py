@@ -13,12 +13,13 @@ from daq.analysis.models import regressor, stress_at
 from daq.study import Analysis
 from daq.study.phrases import share
 
-BOUNDS = {"calibrated": "calibrated", "likelihood": "likelihood-ratio", "wald": "Wald"}
+_BOUNDS = {"calibrated": "calibrated", "likelihood": "likelihood-ratio", "wald": "Wald"}
 
 # Each point of a likelihood band costs several refits. With this many rows, Wald's stand in.
 _MOST_ROWS_PROFILED = 2000
 _MOST_INTERVALS = 2000
 _COARSE_STEPS = 200
+_LEAST_FAILED = 0.1  # Below this share, a cell's own t50 is a far extrapolation, and is not drawn.
 
 
 def for_bands(fit: Fit) -> Fit:
@@ -28,8 +29,13 @@ def for_bands(fit: Fit) -> Fit:
 
 def bounds_name(fit: Fit) -> str:
     """Say which bounds a fit gives, as in 90 % calibrated bounds."""
-    kind = BOUNDS[fit.bounds] if fit.method == "mle" else "Student"
+    kind = _BOUNDS[fit.bounds] if fit.method == "mle" else "Student"
     return f"{share(fit.confidence)} {kind} bounds"
+
+
+def stresses(condition: Condition) -> str:
+    """Say a condition without its area."""
+    return str(replace(condition, area_cm2=None))
 
 
 def drawable(times_h: ArrayLike) -> Floats:
@@ -76,7 +82,9 @@ def own_medians(
     """Return each cell's stress and own t50, with the t50 moved to the `held` stresses."""
     fit, points = analysis.fit, []
     for cell in analysis.cells:
-        if cell.t50_h and (analysis.of_medians or cell.data.units >= fewest_units):
+        units, failures = cell.data.units, cell.data.failures
+        is_known = units >= fewest_units and failures >= _LEAST_FAILED * units
+        if cell.t50_h and (analysis.of_medians or is_known):
             there = replace(cell.condition, **held)
             shift = float(fit.location(there) - fit.location(cell.condition)) if fit else 0.0
             points.append((cell.condition.known[stress], cell.t50_h * exp(shift)))

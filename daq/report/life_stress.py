@@ -20,17 +20,18 @@ from daq.study.results import FRACTIONS
 _BLUE, _ORANGE = COLOURS[0], COLOURS[2]
 _DASHES = ("-", "--", ":", "-.")
 _BAND_POINTS = 13
+_BOUNDS_REACH = 10  # how far the time axis stretches, as a factor, to show the bounds in use
 _MOST_CELLS_MARKED = 40
 
 
-def life_stress_plots(analysis: Analysis) -> Iterator[Plot]:
-    """Yield a plot for each stress of the model."""
+def life_stress_plots(analysis: Analysis, life_h: float | None) -> Iterator[Plot]:
+    """Yield a plot for each stress of the model. `life_h` is the target life."""
     stresses = list(analysis.model.terms.values())
     if not stresses and not analysis.data.failures and analysis.data.temperature_c is not None:
         stresses = ["temperature_c"]
     for stress in stresses:
         held = {n: v for n, v in fitted.reference(analysis).known.items() if n != stress}
-        draw = partial(_draw, analysis, stress, held)
+        draw = partial(_draw, analysis, stress, held, life_h)
         caption = " ".join(_caption(analysis, held))
         if stress == "temperature_c":
             yield Plot("arrhenius", "Arrhenius plot", caption, draw)
@@ -39,13 +40,21 @@ def life_stress_plots(analysis: Analysis) -> Iterator[Plot]:
             yield Plot(noun.replace(" ", "-"), f"Life against {noun}", caption, draw)
 
 
+def target_line(axes: Axes, life_h: float) -> Entry:
+    """Rule the target life across a plot."""
+    line = axes.axhline(life_h, color=ALARM, linewidth=0.8, gid="target")
+    return line, f"target life, {span(life_h)}"
+
+
 def _caption(analysis: Analysis, held: dict[str, float]) -> Iterator[str]:
     fit = analysis.fit
     if fit is None:
-        yield "The data give no estimate, so there is no line: these are the times as observed."
+        yield "The data give no estimate, so there is no line."
+        if analysis.lower_bounds and analysis.lower_bounds.assumed:
+            yield "The lower bound rests on the assumptions in the conclusion."
         return
     if "sigma" in fit.values:
-        yield "The lines give the times by which 50 %, 1 % and 0.1 % fail."
+        yield "Each line is the time by which a percentage fail: t1 is that for 1 %."
     else:
         yield "The line is the fitted median life."
     yield "Outside the range of stress that had failures, the model is extrapolated."
@@ -53,7 +62,9 @@ def _caption(analysis: Analysis, held: dict[str, float]) -> Iterator[str]:
         yield f"The plot is for {Condition(**held)}: the model has moved each time there."
 
 
-def _draw(analysis: Analysis, stress: str, held: dict[str, float], figure: Figure) -> None:
+def _draw(
+    analysis: Analysis, stress: str, held: dict[str, float], life_h: float | None, figure: Figure
+) -> None:
     axes, fit, use = figure.subplots(), analysis.fit, analysis.use
     data = fitted.moved(fit, held) if fit and held else analysis.data
     key = [] if analysis.of_medians else list(_units(axes, data, stress))
@@ -64,16 +75,18 @@ def _draw(analysis: Analysis, stress: str, held: dict[str, float], figure: Figur
         at, time_h = getattr(floor.condition, stress), floor.lives_h[0.5]
         if at is not None:
             (mark,) = axes.plot(at, time_h, marker="^", ls="", color=INK, ms=8, gid="floor")
-            key.append((mark, f"t50 is at least {hours(time_h)}, as assumed"))
+            key.append((mark, f"lower bound on t50, {hours(time_h)}"))
     places, times_h = scales.marked(axes)
     scales.stress_axis(axes, stress, places)
     if fit:
         key = _lines(axes, analysis, fit, stress, Condition(**held)) + key
         times_h = scales.marked(axes)[1]
-    if use and use.life_h:
-        line = axes.axhline(use.life_h, color=ALARM, linewidth=0.8, gid="target")
-        key.append((line, f"target life, {span(use.life_h)}"))
-        times_h = np.append(times_h, use.life_h)
+    if use and use.lives and (edges := fitted.band([use.lives[0].time_h])):
+        reach_h = times_h.min() / _BOUNDS_REACH, times_h.max() * _BOUNDS_REACH
+        times_h = np.append(times_h, np.clip(edges, *reach_h))
+    if life_h:
+        key.append(target_line(axes, life_h))
+        times_h = np.append(times_h, life_h)
     if not fit:
         times_h = np.append(times_h, [times_h.min() / 2, times_h.max() * 2])
     scales.time_axis(axes, "y", times_h)
@@ -91,7 +104,7 @@ def _units(axes: Axes, data: LifeData, stress: str) -> Iterator[Entry]:
         many = len(rows) > 500
         bars = axes.vlines(place[wide], start_h, data.time_h[wide], _BLUE, alpha=0.3, gid="bars")
         (dots,) = axes.plot(place[rows], data.estimate_h[rows], "o", color=_BLUE, gid="failures")
-        dots.set(markersize=3.5, markeredgewidth=0, alpha=0.6, rasterized=many)
+        dots.set(markersize=3 if many else 4.5, markeredgewidth=0, alpha=0.6, rasterized=many)
         bars.set(rasterized=many)
         yield dots, "failure, in its interval" if wide.size else "failure"
     had_failures = np.bincount(data.cell_index, data.failed) > 0

@@ -15,7 +15,7 @@ from daq.report.estimates import analysis_tables, combined_conclusion, combined_
 from daq.report.figures import Plot, image
 from daq.report.plots import analysis_plots, run_plots
 from daq.report.provenance import Provenance, provenance
-from daq.report.table import Table
+from daq.report.table import Table, capitalized
 from daq.study import Analysis, Study
 from daq.study.phrases import listing, plural
 
@@ -119,8 +119,7 @@ def _run_sections(runs: Sequence[Path], origins: Sequence[Provenance]) -> Iterat
 
 
 def _name(analysis: Analysis, study: Study) -> str:
-    column = study.options.by or ""
-    return "" if analysis.by is None else f"{column[:1].upper()}{column[1:]} {analysis.by}"
+    return "" if analysis.by is None else capitalized(f"{study.options.by} {analysis.by}")
 
 
 def _embedded(plot: Plot) -> str:

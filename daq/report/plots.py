@@ -24,7 +24,7 @@ def analysis_plots(analysis: Analysis, study: Study) -> list[Plot]:
     """Return the plots that one fit's data allow."""
     plots = [
         probability_plot(analysis, study.options.distribution),
-        *life_stress_plots(analysis),
+        *life_stress_plots(analysis, study.options.life_h),
         residual_plot(analysis),
     ]
     return [plot for plot in plots if plot]

@@ -24,6 +24,7 @@ from daq.study import Analysis
 from daq.study.phrases import share, span
 
 _BAND_POINTS = 7
+_MOST_BANDS = 5  # More of them would hide the points.
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +65,20 @@ def probability_plot(analysis: Analysis, distribution: Distribution) -> Plot | N
         sentences.append("Points are Kaplan and Meier's estimate, which allows for survivors.")
     if fit and "sigma" in fit.values:
         bounds = fitted.bounds_name(fitted.for_bands(fit))
-        sentences.append(f"Lines are the fitted model, and bands are its pointwise {bounds}.")
-    title = f"{scales.paper(distribution).capitalize()} probability plot"
+        sentences.append("Lines are the fitted model.")
+        if _is_banded(samples) or (analysis.use and analysis.use.lives):
+            sentences.append(f"Bands are its pointwise {bounds}.")
+    title = f"{distribution.capitalize()} probability plot"
     draw = partial(_draw, analysis, distribution, samples)
     return Plot("probability", title, " ".join(sentences), draw)
 
 
+def _is_banded(samples: list[_Sample]) -> bool:
+    return sum(bool(sample.data.failures) for sample in samples) <= _MOST_BANDS
+
+
 def _name(name: str, condition: Condition) -> str:
-    stress = str(Condition(**condition.known | {"area_cm2": None}))
+    stress = fitted.stresses(condition)
     if name == str(condition):
         return stress or name
     return f"{plain(name)}, {stress}" if stress else plain(name)
@@ -83,8 +90,9 @@ def _draw(
     axes, use = figure.subplots(), analysis.use
     fit = analysis.fit if analysis.fit and "sigma" in analysis.fit.values else None
     shares = np.concatenate([sample.points.fraction for sample in samples])
-    lowest = min(shares.min(), 0.01, *(life.fraction for life in (use.lives if use else ())))
-    ends = probability_scale(np.array([lowest, max(shares.max(), 0.99)]), distribution)
+    wanted = [0.01, 0.99 if shares.max() > 0.3 else 0.6, shares.min(), shares.max()]
+    wanted += [life.fraction for life in (use.lives if use else ())]
+    ends = probability_scale(np.array([min(wanted), max(wanted)]), distribution)
     heights = np.linspace(ends[0] - 0.2, ends[1] + 0.1, _BAND_POINTS)
     fractions = fraction_at(heights, distribution)
     scales.probability_axis(axes, distribution, fractions[0], fractions[-1])
@@ -95,17 +103,18 @@ def _draw(
         time_h, fraction = sample.points.time_h, sample.points.fraction
         shown = scales.distinct(np.log(time_h), probability_scale(fraction, distribution))
         marks = axes.plot(time_h[shown], fraction[shown], marker, color=colour, gid="points")
-        marks[0].set(markeredgecolor="white", markeredgewidth=0.3 * (len(shown) < 100), zorder=3)
-        if fit and sample.data.failures:
-            marks += _line(axes, fit, sample.condition, fractions, colour)
-        elif fit:
-            marks = _line(axes, fit, sample.condition, fractions, colour, banded=False)
+        size, edge = (5.2, 0.3) if len(shown) < 100 else (3, 0)
+        marks[0].set(markersize=size, markeredgecolor="white", markeredgewidth=edge, zorder=3)
+        marks[0].set_visible(bool(sample.data.failures))
         if fit:
+            banded = bool(sample.data.failures) and _is_banded(samples)
+            marks.append(_line(axes, fit, sample.condition, fractions, colour, banded=banded))
+            marks[-1].set_linestyle("-" if sample.data.failures else ":")
             spanned.append(np.asarray(marks[-1].get_xdata()))
         counts = f"{sample.data.failures:,} of {sample.data.units:,} failed"
         key.append((tuple(marks), f"{sample.name}: {counts}"))
     if fit and use and use.lives and fit.model.terms:
-        (line,) = _line(axes, fit, use.condition, fractions, INK)
+        line = _line(axes, fit, use.condition, fractions, INK)
         spanned.append(np.asarray(line.get_xdata()))
         key.append((line, f"in use, {use.condition}"))
     if fit and use and use.lives and use.life_h:
@@ -118,8 +127,8 @@ def _draw(
 
 def _line(
     axes: Axes, fit: Fit, at: Condition, fractions: Floats, colour: str, *, banded: bool = True
-) -> list[Line2D]:
+) -> Line2D:
     if banded and (edges := fitted.band(fitted.for_bands(fit).life_h(f, at) for f in fractions)):
         axes.fill_betweenx(fractions, *edges, color=colour, alpha=0.13, linewidth=0, gid="band")
     time_h = fitted.drawable([fit.line_h(fraction, at) for fraction in fractions])
-    return axes.plot(time_h, fractions, "-" if banded else ":", color=colour, gid="line")
+    return axes.plot(time_h, fractions, color=colour, gid="line")[0]

@@ -13,11 +13,13 @@ from daq.report.table import Row, Table, table
 from daq.run import open_run
 from daq.status import Status
 from daq.store import Reader
-from daq.study.phrases import number
+from daq.study.phrases import listing, number, plural
 from daq.units import HOUR_S, format_duration
 
 _MOST_UNITS = 300
 _INTERRUPTIONS = (Kind.GAP, Kind.ALARM, Kind.RECOVERED, Kind.SUSPENDED, Kind.STARTED)
+_ROUTINE = (Kind.MEASURED, Kind.OUT, Kind.PHASE, Kind.LINE, Kind.RECOVERED, Kind.REFUSED)
+_CALIBRATION = "the measured TCRs"  # the one note of a run that warns of nothing
 _PROCEDURES = {"continuous": "Continuous", "readpoints": "Readpoints", "isothermal": "Isothermal"}
 
 
@@ -51,7 +53,7 @@ def provenance(path: Path) -> Provenance:
     status = replace(status, reason=shareable.message(status.reason))
     with Reader(path) as store:
         events = shareable.events([event for _, event in store.events()])
-    actions = [e for e in events if e.user and e.kind not in (Kind.MEASURED, Kind.REFUSED)]
+    actions = [event for event in events if event.user and event.kind not in _ROUTINE]
     interruptions = [event for event in events if _is_interruption(event)]
     cells = ("Cell", ">Setpoint", ">Tolerance", ">Stress time", ">Unobserved", ">Units", ">Failed")
     instruments = ("Name", "Driver", "Model", "Serial number", "Firmware")
@@ -63,12 +65,15 @@ def provenance(path: Path) -> Provenance:
     )
     facts = [*_facts(plan, status, events)]
     facts += [("Gaps and alarms", "None")] * (not interruptions)
-    facts += [("Operators' actions", "None")] * (not actions)
+    routine = ", but for the procedure's own steps" * any(event.user for event in events)
+    facts += [("Operators' actions", f"None{routine}")] * (not actions)
+    warnings = [note for note in status.notes if _CALIBRATION not in note]
+    warnings += _troubles(interruptions)
     return Provenance(
         name=plan.name,
         file=path.name,
         notices=tuple(_notices(status)),
-        warnings=(*_standing_problems(status), *status.notes),
+        warnings=(*_standing_problems(status), *warnings),
         facts=tuple(facts),
         tables=tables,
         failure_log=tuple(_failure_log(log)),
@@ -102,6 +107,13 @@ def _standing_problems(status: Status) -> Iterator[str]:
             yield shareable.message(problem)
 
 
+def _troubles(interruptions: Sequence[Event]) -> Iterator[str]:
+    alarms = sum(event.kind == Kind.ALARM for event in interruptions)
+    gaps = sum(event.kind in (Kind.GAP, Kind.STARTED) for event in interruptions)
+    if had := [plural(count, noun) for count, noun in ((alarms, "alarm"), (gaps, "gap")) if count]:
+        yield f"The run had {listing(had)}. See Provenance, under Gaps and alarms."
+
+
 def _facts(plan: Plan, status: Status, events: Sequence[Event]) -> Iterator[tuple[str, str]]:
     ended = f". {status.reason}" if status.state in ("stopped", "aborted") else ""
     state = "interrupted" if status.state == "down" else status.state
@@ -116,7 +128,8 @@ def _facts(plan: Plan, status: Status, events: Sequence[Event]) -> Iterator[tupl
     for mode, criterion in plan.criteria.items():
         readings = plan.confirm(criterion)
         confirmed = f", in {readings} readings in a row" if readings > 1 else ""
-        yield "Criterion", f"{mode}: {criterion}{confirmed}"
+        yield "Criteria", f"{mode}: {criterion}{confirmed}"
+    yield from (("Calibration", note) for note in status.notes if _CALIBRATION in note)
     typed = sum(event.kind == Kind.MEASURED for event in events)
     yield "Readings", f"{status.readings:,}" + f", of which {typed:,} by hand" * bool(typed)
     yield from (("Origin", e.message) for e in events if e.kind == Kind.IMPORTED)

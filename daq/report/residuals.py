@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from daq.analysis import Fit, probability_scale
+from daq.analysis.distributions import Floats
 from daq.report import fitted, scales
 from daq.report.figures import ALARM, COLOURS, GREY, INK, WIDTH_IN, Entry, Plot, legend, plain
 from daq.study import Analysis
@@ -31,6 +32,8 @@ def residual_plot(analysis: Analysis) -> Plot | None:
         "bend speaks against the life-stress model, and a fan against one sigma for all cells. On "
         "the right, the points follow the line if the distribution is right."
     )
+    if (fit.data.last_good_h < fit.data.time_h / 1.05).any():
+        caption += " A failure between readings stands at its estimated time, so it is only rough."
     return Plot("residuals", "Residuals", caption, partial(_draw, analysis, fit))
 
 
@@ -87,7 +90,7 @@ def _draw_shape(axes: Axes, analysis: Analysis, fit: Fit) -> None:
     axes.set_xlabel("Residual (sigmas)")
 
 
-def _outliers(axes: Axes, analysis: Analysis, x: np.ndarray, y: np.ndarray) -> list[Entry]:
+def _outliers(axes: Axes, analysis: Analysis, x: Floats, y: Floats) -> list[Entry]:
     rows = [outlier.row for outlier in analysis.diagnostics.outliers]
     if not rows:
         return []
@@ -106,6 +109,6 @@ def _outliers(axes: Axes, analysis: Analysis, x: np.ndarray, y: np.ndarray) -> l
     return [(rings, "outlier")]
 
 
-def _line_h(fit: Fit) -> np.ndarray:
+def _line_h(fit: Fit) -> Floats:
     median = probability_scale(0.5, fit.distribution) * fit.values.get("sigma", 0.0)
     return np.asarray(np.exp(np.clip(fit.location(fit.data) + median, -60, 60)))

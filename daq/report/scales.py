@@ -75,19 +75,16 @@ def probability_axis(
     axes.set_yscale("function", functions=(height, lambda z: fraction_at(z, distribution)))
     percents = _spaced(_PERCENTS, lambda p: float(height(p / 100)), 100 * low, 100 * high, labels)
     axes.set_yticks([p / 100 for p in percents], [_numeral(p) for p in percents])
-    axes.set(ylim=(low, high), ylabel=f"Failed (%), {paper(distribution)} scale")
-
-
-def paper(distribution: Distribution) -> str:
-    """Name the paper on which a distribution is a straight line."""
-    return "lognormal" if distribution == "lognormal" else "Weibull"
+    paper = "lognormal" if distribution == "lognormal" else "Weibull"
+    axes.set(ylim=(low, high), ylabel=f"Failed (%), {paper} scale")
 
 
 def stress_axis(axes: Axes, stress: str, values: ArrayLike) -> None:
     """Make the x axis linear in 1/T for a temperature, and logarithmic for any other stress."""
-    label = f"{NOUNS[stress].capitalize()} ({UNITS[stress]})"
+    is_mega = stress == "current_density_a_cm2" and np.max(np.asarray(values)) >= 1e5
+    label = f"{NOUNS[stress].capitalize()} ({'M' * int(is_mega)}{UNITS[stress]})"
     if stress != "temperature_c":
-        log_axis(axes, "x", values, f"{label}, log scale", labels=7)
+        log_axis(axes, "x", values, f"{label}, log scale", 1e6 if is_mega else 1, labels=7)
         return
     places = _arrhenius(values)
     margin = max(0.06 * float(np.ptp(places)), 0.01 * abs(places.max()))

@@ -17,6 +17,11 @@ class Table:
     note: str
 
 
+def capitalized(text: str) -> str:
+    """Start with a capital, and leave the other letters as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def table(
     title: str, header: Row, rows: Iterable[Row], note: str = "", most: int = 200, rest: str = ""
 ) -> list[Table]:
