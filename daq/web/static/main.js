@@ -71,12 +71,14 @@ async function pollPlots() {
   const { detail } = view;
   for (const place of document.querySelectorAll(".plots")) {
     const { top, bottom } = place.getBoundingClientRect();
-    const { revision, at, whole } = place.drawn ?? {};
-    const due = whole ? revision !== detail.revision && Date.now() - at > REDRAW_MS : !(Date.now() - at < POLL_MS);
+    const { revision, nextAt, whole } = place.drawn ?? {};
+    const due = !(whole && revision === detail.revision) && !(Date.now() < nextAt);
     if (!due || !place.isConnected || top > 2 * innerHeight || bottom < -innerHeight) continue;
     const curves = await get(api(detail.id, `/curves?${place.dataset.query}`));
-    await drawPlots(place, curves, detail.procedure);
-    place.drawn = { revision: detail.revision, at: Date.now(), whole: curves.progress === 1 };
+    const cost_ms = await drawPlots(place, curves, detail.procedure);
+    // However large the cell, drawing takes at most a fifth of the browser's time.
+    const pause_ms = Math.max(curves.progress === 1 ? REDRAW_MS : POLL_MS, 4 * cost_ms);
+    place.drawn = { revision: detail.revision, nextAt: Date.now() + pause_ms, whole: curves.progress === 1 };
   }
 }
 

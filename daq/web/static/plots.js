@@ -31,18 +31,21 @@ function loadPlotly() {
 // Plotly reads a little HTML in its labels.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
-// `curves` is the answer from the server, which may be partial, or an error.
+// `curves` is the answer from the server, which may be partial, or an error. Returns the
+// milliseconds that drawing took.
 export async function drawPlots(place, curves, procedure) {
   if (!place.firstChild) place.append(frame("Drift from baseline"), frame("Temperature"), h("p.progress"));
   const [drift, heat, note] = place.children;
   const unfinished = `Reading the history: ${number(Math.floor(100 * curves.progress))} %. These curves are not complete yet.`;
   note.textContent = curves.error ?? (curves.progress < 1 ? unfinished : "");
-  if (!curves.cells?.length) return;
+  if (!curves.cells?.length) return 0;
   await loadPlotly();
-  if (!place.isConnected) return;
+  if (!place.isConnected) return 0;
+  const begun = performance.now();
   heat.hidden = !curves.cells[0].elapsed_h.length;
   await draw(drift, driftPlot(curves.units, procedure));
   if (!heat.hidden) await draw(heat, temperaturePlot(curves.cells[0], procedure));
+  return performance.now() - begun;
 }
 
 // Plotly holds on to a plot until it is told to let go.
