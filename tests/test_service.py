@@ -92,7 +92,7 @@ def test_a_run_reports_ready_and_feeds_the_watchdog_and_a_finished_one_is_no_fai
     monkeypatch.setenv("WATCHDOG_USEC", "1000000")
     monkeypatch.delenv("WATCHDOG_PID", raising=False)
     run = tmp_path / "a.run"
-    with simulated(tmp_path / "plan.yaml", {"stop.after": "60 s"}) as plan:
+    with simulated(tmp_path / "plan.yaml", {"stop.after": "60 s"}) as (plan, _):
         with process("run", plan, "--run", run, log=tmp_path / "log") as daemon:
             assert [manager.recv(99) for _ in range(4)] == [b"READY=1", *[b"WATCHDOG=1"] * 3]
             assert lifedaq("stop", run).status == 0

@@ -1,12 +1,14 @@
 """Questions to an operator at a terminal, or to a script on a pipe."""
 
 import sys
+from collections.abc import Collection
 
 from daq.errors import InputError
 from daq.records import MISSING, OPEN
 from daq.units import RESISTANCE
 
 _WORDS = {"open": OPEN, "ol": OPEN, "inf": OPEN, "s": MISSING, "skip": MISSING}
+_OVERFLOW_OHM = 9e9  # the least that any meter shows for an open
 
 
 class Leave(Exception):
@@ -19,10 +21,14 @@ def say(text: str) -> None:
 
 def ask(prompt: str) -> str:
     try:
-        answer = input(f"{prompt} ").strip()
+        answer = input(f"{prompt} ").removeprefix("\ufeff").strip()
     except EOFError:
         say("")
         raise Leave from None
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"The input is not {error.encoding} text.\n  What came before is stored."
+        ) from error
     if not sys.stdin.isatty():
         say(answer)
     if answer.lower() in ("q", "quit"):
@@ -30,16 +36,17 @@ def ask(prompt: str) -> str:
     return answer
 
 
-def choose(prompt: str, *choices: str) -> str:
-    """Return the choice that was typed, whole or by its initial. Enter alone gives ""."""
+def choose(prompt: str, *choices: str, names: Collection[str] = ()) -> str:
+    """Return the choice that was typed, whole or by its initial, or a name. Enter gives ""."""
     while True:
-        answer = ask(prompt).lower()
+        answer = ask(prompt)
+        if answer in names:
+            return answer
         for choice in ("", *choices):
-            if answer in (choice, choice[:1]):
+            if answer.lower() in (choice, choice[:1]):
                 return choice
-        object_to(
-            f"{answer!r} is no answer to this. Give {', '.join(('Enter', *choices))} or quit."
-        )
+        answers = ("Enter", *choices, *["a specimen's name"] * bool(names))
+        object_to(f"{answer!r} is no answer to this. Give {', '.join(answers)} or quit.")
 
 
 def agrees(question: str) -> bool:
@@ -62,7 +69,7 @@ def parse_reading(text: str) -> float:
     ohm = RESISTANCE.parse(f"{text} ohm" if word[-1:].isdigit() else text)
     if ohm < 0:
         raise ValueError(f"{text!r} is negative. Check that the sense leads are not crossed.")
-    return ohm
+    return OPEN if ohm >= _OVERFLOW_OHM else ohm
 
 
 def spell(ohm: float) -> str:

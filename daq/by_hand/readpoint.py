@@ -1,5 +1,6 @@
 """One visit to a cell: out of the oven, from specimen to specimen, and back in."""
 
+import math
 import statistics
 
 from daq.by_hand import prompts
@@ -7,12 +8,17 @@ from daq.by_hand.counter import Counter
 from daq.by_hand.meters import Meters, NoReading
 from daq.by_hand.prompts import say
 from daq.engine import progress
+from daq.errors import InputError
 from daq.monitor import Monitor, Phase
+from daq.monitor.log import failure_log
+from daq.monitor.track import Track
 from daq.records import OPEN
 from daq.units import format_duration
 
 _FAR = 0.2  # of the last reading
 _FAR_FROM_NEIGHBOURS = 3.0  # times their median, for a first reading
+_OUT_OF_THE_OVEN = (Phase.READING, Phase.RESTING)
+_NO_REDO = "in a continuous test each reading stands, and the next scans confirm it or not."
 
 
 class Visit:
@@ -43,16 +49,28 @@ class Visit:
         return None
 
     def run(self) -> None:
-        counter, name = self._counter, self._cell
-        if self._at_readpoints:
-            self._take_out()
-        if unread := self._unread(counter.look()):
-            how = (
-                "Press Enter to read the meter, or type a value" if self._meters else "Type values"
+        if self._at_readpoints and not self._take_out():
+            return
+        monitor = self._counter.look()
+        names = [s.name for t in self._tracks(monitor) for s in t.specimens if s.active]
+        if unread := self._unread(monitor):
+            how = "Press Enter to read the meter, or type a value"
+            how = how if self._meters else "Type each value"
+            say(f"{self._cell}: {len(unread)} to read. {how}: 152 mohm, 0.152 (ohms) or open.")
+            say(f"  {'r redoes the last one, ' * self._at_readpoints}s skips, q leaves.")
+        for name in unread:
+            self._read_in_turn(names, names.index(name))
+        self._finish(names if self._at_readpoints else [])
+
+    def redo(self, name: str) -> None:
+        if not self._at_readpoints:
+            raise InputError(f"--redo {name}: {_NO_REDO}\n  Give `lifedaq measure RUN` for a scan.")
+        if self._counter.look().ledger.cells[self._cell].phase not in _OUT_OF_THE_OVEN:
+            raise InputError(
+                f"--redo {name}: its last readpoint is closed.\n  If that reading spoils its "
+                "record, give `lifedaq exclude`."
             )
-            say(f"{name}: {len(unread)} to read. {how}: 152 mohm, 0.152 (ohms) or open.")
-            say("  r redoes the last one, s skips, q leaves.")
-        self._read_all(unread)
+        self._read_in_turn([name], 0)
 
     def _left_s(self) -> float:
         monitor, name = self._counter.look(), self._cell
@@ -61,20 +79,27 @@ class Visit:
             stress_s += self._counter.since_s(monitor.clocks[name].time_s or 0.0)
         return min(state.target, self._plan.stop.after_s) - stress_s
 
-    def _take_out(self) -> None:
+    def _take_out(self) -> bool:
+        """Return whether the specimens are to be read now."""
         counter, name, rest_s = self._counter, self._cell, self._plan.measure.rest_s
         if counter.look().ledger.cells[name].phase in (Phase.STRESS, Phase.COOLING):
             prompts.choose(f"Take the specimens of {name} out of the oven, then press Enter.")
             counter.move("out", name)
         state = counter.look().ledger.cells[name]
-        if state.phase is Phase.RESTING and (rested_s := counter.since_s(state.since_s)) < rest_s:
-            rested = f"{format_duration(round(rested_s))} of their {format_duration(rest_s)}"
-            if not prompts.agrees(f"They have rested for {rested}. Read them all the same?"):
-                raise prompts.Leave
+        left_s = math.ceil(rest_s - counter.since_s(state.since_s))
+        if state.phase is Phase.RESTING and left_s > 0:
+            rest = f"{name}: its specimens should rest for another {format_duration(left_s)}."
+            if not prompts.agrees(f"{rest} Read them all the same?"):
+                say("Give the same command when they have rested.")
+                return False
         counter.mime("out", name)
+        return True
+
+    def _tracks(self, monitor: Monitor) -> list[Track]:
+        return [track for track in monitor.tracks_in[self._cell] if self._plan.by_hand(track.group)]
 
     def _unread(self, monitor: Monitor) -> list[str]:
-        tracks = [t for t in monitor.tracks_in[self._cell] if self._plan.by_hand(t.group)]
+        tracks = self._tracks(monitor)
         if not self._at_readpoints:
             # A scan leaves no trace in the round once it is whole.
             begun = [n for n, track in enumerate(tracks) if track.state.round]
@@ -86,37 +111,45 @@ class Visit:
             s.name for t in tracks for s in t.specimens if s.active and s.name not in t.state.round
         ]
 
-    def _read_all(self, names: list[str]) -> None:
-        """The last question is also the chance to redo the last specimen."""
-        counter, at = self._counter, 0
-        while True:
-            if at == len(names):
-                if not self._finish(may_redo=bool(names)):
-                    return
-            elif (ohm := self._read(names[at], f"[{at + 1}/{len(names)}]")) is not None:
-                counter.request("reading", names[at], ohm=ohm)
+    def _read_in_turn(self, names: list[str], last: int) -> None:
+        """Read `names[last]`, and on the way those before it that the operator goes back to."""
+        at = last
+        while at <= last:
+            name = names[at]
+            ohm = self._read(name, f"[{at + 1}/{len(names)}]")
+            if ohm is not None:
+                self._store(name, ohm)
                 at += 1
-                continue
-            if at == 0:
-                say("  There is none before this. To read any one again, give --redo NAME.")
-            at = max(at - 1, 0)
+            elif not self._at_readpoints:
+                prompts.object_to(_NO_REDO.capitalize())
+            elif at == 0:
+                prompts.object_to("There is none before this.")
+            else:
+                at -= 1
 
-    def _finish(self, *, may_redo: bool) -> bool:
-        """Close the visit, or return True for a redo."""
-        monitor, name = self._counter.look(), self._cell
-        if monitor.ledger.cells[name].phase not in (Phase.READING, Phase.RESTING):
-            return False
-        prompt = f"Put the specimens of {name} in the oven, then press Enter."
-        if why := progress.reason_to_end(monitor, name):
-            prompt = f"{name}: {why} Press Enter to end its test."
-        if prompts.choose(prompt, *(["redo"] if may_redo else [])):
-            return True
-        self._counter.move("in", name)
-        return False
-
-    def redo(self, name: str) -> None:
-        if (ohm := self._read(name, "Again,")) is not None:
+    def _store(self, name: str, ohm: float) -> None:
+        earlier = self._counter.look().track_of[name].state.round.get(name)
+        if ohm != ohm and earlier and earlier.ohm == earlier.ohm:
+            say(f"  Its reading of {prompts.spell(earlier.ohm)} stands.")
+        else:
             self._counter.request("reading", name, ohm=ohm)
+
+    def _finish(self, names: list[str]) -> None:
+        """Close the visit. This is the last chance to read one of `names` again."""
+        cell = self._cell
+        while (monitor := self._counter.look()).ledger.cells[cell].phase in _OUT_OF_THE_OVEN:
+            if failing := _failing(monitor, cell):
+                say(f"By these readings, {', '.join(failing)} will be logged as failed.")
+            if names:
+                say("  To read one again first, type its name, or r for the last.")
+            prompt = f"Put the specimens of {cell} in the oven, then press Enter."
+            if why := progress.reason_to_end(monitor, cell):
+                prompt = f"{cell}: {why} Press Enter to end its test."
+            again = prompts.choose(prompt, *["redo"] * bool(names), names=names)
+            if not again:
+                self._counter.move("in", cell)
+                return
+            self._read_in_turn(names, names.index(again) if again in names else len(names) - 1)
 
     def _read(self, name: str, place: str) -> float | None:
         """Return a reading that the operator stands by, or None to go back."""
@@ -141,6 +174,13 @@ class Visit:
         ohm = self._meters.read(group)
         say(f"  {prompts.spell(ohm)}")
         return ohm
+
+
+def _failing(monitor: Monitor, cell: str) -> list[str]:
+    """Return the units that fail when the readpoint closes, each with its mode."""
+    failed = {row.unit for row in failure_log(monitor) if row.mode}
+    rows = failure_log(progress.once_judged(monitor, cell))
+    return [f"{row.unit} ({row.mode})" for row in rows if row.mode and row.unit not in failed]
 
 
 def _doubt(monitor: Monitor, name: str, ohm: float) -> str | None:

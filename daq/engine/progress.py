@@ -46,14 +46,17 @@ def reason_to_end(monitor: Monitor, cell: str) -> str | None:
         return None
     if next_readpoint_s(monitor, cell) is None:
         return "Its last readpoint is taken."
-    if monitor.plan.stop.when == "all_failed":
-        # Readings are judged when their round closes, which must be tried out on a copy.
-        ahead = Monitor(monitor.plan, copy.deepcopy(monitor.state))
-        for track in ahead.tracks_in[cell]:
-            track.close_round()
-        if all_failed(ahead, cell):
-            return "Nothing in it is left to fail."
+    if monitor.plan.stop.when == "all_failed" and all_failed(once_judged(monitor, cell), cell):
+        return "Nothing in it is left to fail."
     return None
+
+
+def once_judged(monitor: Monitor, cell: str) -> Monitor:
+    """Return a copy in which a cell's readpoint is closed, since only then is it judged."""
+    ahead = Monitor(monitor.plan, copy.deepcopy(monitor.state))
+    for track in ahead.tracks_in[cell]:
+        track.close_round()
+    return ahead
 
 
 def after_reading(recorder: Recorder, cell: str) -> Event:

@@ -102,10 +102,10 @@ def mailbox():
 
 
 @contextmanager
-def simulated(path, changes):
-    """Serve the bench of a plan that lasts seconds, and write that plan to `path`."""
+def simulated(path, changes, base=SECONDS):
+    """Serve a plan's bench in real time, and write the plan with its addresses to `path`."""
     stop = threading.Event()
-    with served(parse_plan(plan_text(SECONDS, changes))) as (bench, text):
+    with served(parse_plan(plan_text(base, changes))) as (bench, text):
 
         def pump():
             while not stop.is_set():
@@ -115,7 +115,7 @@ def simulated(path, changes):
         thread = threading.Thread(target=pump)
         thread.start()
         try:
-            yield path
+            yield path, bench
         finally:
             stop.set()
             thread.join()

@@ -79,7 +79,7 @@ def test_a_mail_that_reaches_only_some_says_so(mailbox):
 
 def test_check_sends_only_when_asked(tmp_path, hook, other_hook, mailbox):
     alerts = {"to": [hook.url, mailbox.url], "heartbeat": f"http://{other_hook.address}/"}
-    with simulated(tmp_path / "plan.yaml", {"alerts": alerts}) as plan:
+    with simulated(tmp_path / "plan.yaml", {"alerts": alerts}) as (plan, _):
         assert lifedaq("check", plan, "--connect").status == 0
         assert hook.requests == other_hook.requests == mailbox.mails == []
         result = lifedaq("check", plan, "--connect", "--test-alert", "--json")
@@ -106,7 +106,7 @@ def test_a_failed_test_alert_gives_the_cause_and_no_secret(tmp_path, hook, monke
 )
 def test_an_unusable_url_stops_a_check_and_a_new_run(tmp_path, monkeypatch, value, cause):
     monkeypatch.setenv("HOOK", value)
-    with simulated(tmp_path / "plan.yaml", {"alerts.to": "${HOOK}"}) as plan:
+    with simulated(tmp_path / "plan.yaml", {"alerts.to": "${HOOK}"}) as (plan, _):
         assert lifedaq("check", plan).status == 0
         for command in (["check", plan, "--connect"], ["run", plan, "--run", tmp_path / "a.run"]):
             result = lifedaq(*command)

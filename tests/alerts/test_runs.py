@@ -20,7 +20,7 @@ def test_a_test_tells_of_its_failures_and_its_end_and_keeps_no_secret(
     }
     run, log = tmp_path / "a.run", tmp_path / "log"
     with (
-        simulated(tmp_path / "plan.yaml", {"alerts": alerts}) as plan,
+        simulated(tmp_path / "plan.yaml", {"alerts": alerts}) as (plan, _),
         process("run", plan, "--run", run, log=log) as daemon,
     ):
         assert daemon.wait(90) == 0, log.read_text()
@@ -50,7 +50,7 @@ def test_scans_go_on_while_a_server_hangs_and_a_resume_needs_no_secret(
         "simulate.faults": [{"fault": "sensor_break", "at": "0 s", "target": "hot"}],
     }
     run, log = tmp_path / "a.run", tmp_path / "log"
-    with simulated(tmp_path / "plan.yaml", changes) as plan:
+    with simulated(tmp_path / "plan.yaml", changes) as (plan, _):
         with process("run", plan, "--run", run, log=log):
             wait_for(lambda: other_hook.requests and "Shut down" in hook.text)
             assert lifedaq("note", run, "The loop still answers.").status == 0

@@ -63,6 +63,7 @@ def test_the_true_temperature_is_held_within_1_k_and_overshoots_by_under_2(
     }
     outcome = run(tmp_path, changes=changes, companions=[watch])
 
+    print(f"\n{celsius} °C, {rise}: {min(true_c) - celsius:+.2f} to {max(true_c) - celsius:+.2f} K")
     assert outcome.failed == {"L1", "L2"}
     assert len(true_c) > 500
     # The loop is up to three periods behind a rise of 2 % a second, which is 4.5 K of power.
