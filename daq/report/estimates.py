@@ -25,6 +25,11 @@ from daq.study.phrases import (
 )
 
 _BOUNDED = ("", ">Estimate", ">Lower bound", ">Upper bound")
+_WORST_CASE = ("", ">On the worst-case line", ">With times at their limits")
+_CELLS = (
+    *("Cell", "Stress", ">Units", ">Failed"),
+    *(">Own t50", ">Own sigma", ">Fitted t50", ">Acceleration"),
+)
 _MOST_CELLS = 60
 _four = partial(number, digits=4)
 
@@ -35,8 +40,7 @@ def analysis_tables(analysis: Analysis, options: StudyOptions) -> Iterator[Table
     if fit and use:
         title = f"Life {_at(use.condition)}" if use.lives else "Limits"
         yield from table(title, _BOUNDED, _answers(fit, use), _bounds_note(fit))
-        header = ("", ">On the worst-case line", ">With times at their limits")
-        yield from table("Worst case, by least squares", header, _worst_case(use))
+        yield from table("Worst case, by least squares", _WORST_CASE, _worst_case(use))
     if floor := analysis.lower_bounds:
         assumed = [parameter(name, value) for name, value in floor.assumed.items()]
         note = f"One-sided, with {share(floor.one_sided)} confidence."
@@ -46,9 +50,7 @@ def analysis_tables(analysis: Analysis, options: StudyOptions) -> Iterator[Table
     if fit:
         header = (*_BOUNDED, ">Standard error")
         yield from table("Parameters", header, _parameters(fit), _method(fit, options))
-    header = ("Cell", "Stress", ">Units", ">Failed", ">Own t50", ">Own sigma", ">Fitted t50")
-    header += (">Acceleration",)
-    yield from table("Cells", header, _cells(analysis), most=_MOST_CELLS, rest="analyze --json")
+    yield from table("Cells", _CELLS, _cells(analysis), most=_MOST_CELLS, rest="analyze --json")
     checks = ([capitalized(text) for text in row] for row in check_rows(analysis))
     yield from table("Checks", ("Question", "Finding"), checks)
 

@@ -40,7 +40,7 @@ def stresses(condition: Condition) -> str:
 
 def drawable(times_h: ArrayLike) -> Floats:
     """Bring zero and infinity to where a log axis can place them, far off any plot."""
-    return np.clip(np.asarray(times_h, dtype=float), 1e-40, 1e40)
+    return np.asarray(np.clip(times_h, 1e-40, 1e40), dtype=float)
 
 
 def band(lives: Iterable[Estimate]) -> tuple[Floats, Floats] | None:

@@ -154,14 +154,11 @@ def _lines(axes: Axes, analysis: Analysis, fit: Fit, stress: str, held: Conditio
     use, key = analysis.use, list[Entry]()
     places = scales.across(stress, *axes.get_xlim(), _BAND_POINTS)
     conditions = [replace(held, **{stress: place}) for place in places.tolist()]
-    fractions = FRACTIONS if "sigma" in fit.values else (0.5,)
-    if use:
-        fractions = tuple(dict.fromkeys((*fractions, use.fraction)))
-    for fraction, dashes in zip(fractions, _DASHES, strict=False):
-        if fraction == 0.5 or "sigma" in fit.values:
-            time_h = fitted.drawable([fit.line_h(fraction, at) for at in conditions])
-            (line,) = axes.plot(places, time_h, dashes, color=_BLUE, gid=quantile(fraction))
-            key.append((line, quantile(fraction)))
+    wanted = dict.fromkeys([*FRACTIONS, use.fraction] if use else FRACTIONS)
+    for fraction, dashes in zip(wanted if "sigma" in fit.values else [0.5], _DASHES, strict=False):
+        time_h = fitted.drawable([fit.line_h(fraction, at) for at in conditions])
+        (line,) = axes.plot(places, time_h, dashes, color=_BLUE, gid=quantile(fraction))
+        key.append((line, quantile(fraction)))
     banded = fitted.for_bands(fit)
     if edges := fitted.band(banded.life_h(0.5, at) for at in conditions):
         shade = axes.fill_between(places, *edges, color=_BLUE, alpha=0.13, linewidth=0, gid="band")

@@ -186,7 +186,10 @@ def _failure_log(log: Sequence[FailureRow]) -> list[Table]:
     def figure(value: float | None, digits: int) -> str:
         return "" if value is None else number(value, digits)
 
-    header = ("Unit", "Cell", "Status", "Mode", ">Last good (h)", ">Time (h)", ">Mean (°C)")
+    header = (
+        *("Unit", "Cell", "Status", "Mode"),
+        *(">Last good (h)", ">Time (h)", ">Mean (°C)", ">Baseline (Ω)", ">Final (Ω)"),
+    )
     rows = (
         (
             row.unit,
@@ -202,7 +205,6 @@ def _failure_log(log: Sequence[FailureRow]) -> list[Table]:
         for row in log
     )
     note = "The time is the stress time of the first bad reading, or of a survivor's last good one."
-    header += (">Baseline (Ω)", ">Final (Ω)")
     return table("Failure log", header, rows, note, _MOST_UNITS, "export")
 
 

@@ -86,7 +86,7 @@ def _draw_shape(axes: Axes, analysis: Analysis, fit: Fit) -> None:
     )
     (marks,) = axes.plot(residuals[shown], points.fraction[shown], "o", color=_BLUE, gid="points")
     marks.set(alpha=0.6, markeredgewidth=0)
-    scales.probability_axis(axes, fit.distribution, *ends, labels=14)
+    scales.probability_axis(axes, fit.distribution, ends[0], ends[1], labels=14)
     axes.set_xlabel("Residual (sigmas)")
 
 

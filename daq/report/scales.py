@@ -118,11 +118,11 @@ def distinct(x: Floats, y: Floats, steps: int = 250) -> NDArray[np.intp]:
 
 
 def _arrhenius(temperature_c: ArrayLike) -> Floats:
-    return -1000 / np.maximum(np.asarray(temperature_c, dtype=float) + ZERO_C_K, 1e-9)
+    return np.asarray(-1000 / np.maximum(np.asarray(temperature_c) + ZERO_C_K, 1e-9))
 
 
 def _celsius(place: ArrayLike) -> Floats:
-    return -1000 / np.minimum(np.asarray(place, dtype=float), -1e-9) - ZERO_C_K
+    return np.asarray(-1000 / np.minimum(place, -1e-9) - ZERO_C_K)
 
 
 def _spaced(

@@ -37,7 +37,7 @@ def _draw(plan: Plan, curves: list[CellCurve], figure: Figure) -> None:
         trace.set_marker("." if len(curve.elapsed_h) < 100 else "")
         band = axes.axhspan(low, high, color=COLOURS[1], alpha=0.15, linewidth=0, gid="band")
         key |= {"trace": (trace, "measured"), "band": (band, "tolerance")}
-        coolest, hottest = np.nanmin(curve.temperature_c), np.nanmax(curve.temperature_c)
+        coolest, hottest = (float(end(curve.temperature_c)) for end in (np.nanmin, np.nanmax))
         if limit_c is not None and hottest > (high + limit_c) / 2:
             line = axes.axhline(limit_c, color=ALARM, linewidth=0.9, linestyle="--", gid="limit")
             key["limit"], hottest = (line, "limit"), max(hottest, limit_c)
