@@ -18,6 +18,7 @@ RARE = 0.01
 FEW_FAILURES = 10
 COLLINEAR = 0.95
 CLEAR_GAIN = 2.0
+COARSE_SIGMAS = 4.0
 LONG_SPANS = 1.0
 LONG_TIMES = 1000.0
 
@@ -91,6 +92,13 @@ def of_fit(fit: Fit, sample: Sample) -> Iterator[Caution]:
             f"The fit rests on {plural(data.failures, 'failure')}. With fewer than {FEW_FAILURES}, "
             "sigma and the early lives are poorly known, and the model can hardly be checked.",
         )
+    if (sigmas := _interval_sigmas(fit)) > COARSE_SIGMAS:
+        yield Caution(
+            "coarse_readings",
+            f"The readings are typically {number(sigmas, 2)} sigmas apart, too far to show the "
+            "scatter. Sigma, the early lives and their bounds depend on where the readings "
+            "happened to fall. Compare --method ls, or assume sigma with --fix.",
+        )
     if fit.medians is not None:
         if fit.medians.units == sum(name not in fit.fixed for name in fit.model.coefficients):
             cure = "" if sample.sigma is not None else " --method mle gives bounds."
@@ -121,6 +129,17 @@ def of_fit(fit: Fit, sample: Sample) -> Iterator[Caution]:
                 f"The bounds on {NAMES[name]} take in zero, so the data do not show that the "
                 f"{NOUNS[stress]} shortens life. Test over a wider range, or with more units.",
             )
+
+
+def _interval_sigmas(fit: Fit) -> float:
+    """Return the failure intervals' median width, if a fitted sigma rests on them alone."""
+    data = fit.data
+    between = data.last_good_h > 0
+    exact = data.failed & np.isnan(data.last_good_h)
+    if fit.method != "mle" or "sigma" in fit.fixed or exact.any() or not between.any():
+        return 0.0
+    widths = np.log(data.time_h[between] / data.last_good_h[between])
+    return float(np.median(widths)) / fit.values["sigma"]
 
 
 def of_diagnostics(fit: Fit, checks: Diagnostics, sample: Sample) -> Iterator[Caution]:

@@ -60,6 +60,3 @@ def is_run(path: Path) -> bool:
             with path.open("rb") as file:
                 return file.read(len(_SQLITE)) == _SQLITE
     return False
-
-
-_is_run = is_run

@@ -145,6 +145,14 @@ def test_readings_too_far_apart_get_their_own_cure(fits, table, hot, cure):
     assert cure in message(fit, "no_estimate")
 
 
+@pytest.mark.parametrize(("middle", "warned"), [(98, True), (4, False)])
+def test_a_sigma_finer_than_the_readings_is_warned_of(fits, table, middle, warned):
+    # With 1 % beyond each end, the middle interval is 4.65 sigmas wide. With a sixth, 1.93.
+    rows = ["100,50,1", f"200,100,{middle}", "400,200,1"]
+    [fit] = fits(table("time_h,last_good_h,count", *rows))
+    assert ("coarse_readings" in codes(fit)) == warned
+
+
 def test_two_cells_that_differ_in_both_stresses_are_called_collinear(fits, table):
     rows = [f"{row},{5 if n < 8 else 9}" for n, row in enumerate(ROWS[:16])]
     [fit] = fits(table(f"{HEADER},voltage_v", *rows))

@@ -1,5 +1,6 @@
 """The figures recomputed from the papers' tables, to the last digit that docs/papers.md gives."""
 
+import csv
 import json
 import math
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.study.reading import codes, lives, message, values
+from tests.support.commands import lifedaq
 
 DATA = Path(__file__).parents[2] / "docs" / "data"
 SWEET = [DATA / "sweet-1974-contacts.csv", "--by", "group", "--fraction", "50 %"]
@@ -60,6 +62,13 @@ def test_sweets_checks_of_residuals_and_extrapolation(fits):
     assert fit["use"]["extrapolation"]["temperature_c"] == pytest.approx(0.5, abs=0.05)
     assert fit["diagnostics"]["normality_p"] > 0.05
     assert fit["diagnostics"]["lack_of_fit"]["p"] > 0.05
+
+
+def test_sweets_ramp_is_worth_0_6995_minutes(tmp_path):
+    run = tmp_path / "ramp.run"
+    lifedaq("import", DATA / "sweet-ramp.yaml", DATA / "sweet-ramp.csv", "--run", run)
+    [row] = csv.DictReader(lifedaq("export", run).out.splitlines())
+    assert float(row["equivalent_h"]) * 60 == printed("0.6995")
 
 
 def test_blacks_low_temperature_cells_with_n_fixed(fits):
