@@ -13,7 +13,7 @@ from daq.monitor.track import Track
 from daq.monitor.verdicts import Streak, Unit
 from daq.plan import Criterion
 from daq.records import OPEN, timestamp
-from daq.units import HOUR_S
+from daq.units import HOUR_S, format_duration
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +58,12 @@ def log_notes(monitor: Monitor) -> Iterator[str]:
     for name, track in monitor.tracks.items():
         if track.state.bench_fault:
             yield f"{name}: its opens are held as a bench fault, and count as missing readings."
+        if late := _late_baselines(monitor, track):
+            yield (
+                f"{name}: the baseline of {late[0].name}{' and others' * (len(late) > 1)} was not "
+                f"complete until {format_duration(late[0].baseline_s)} of stress. "
+                "Drift before then is not seen, so a failure may be dated late."
+            )
         if track.correction_hurts:
             yield f"{name}: the temperature correction raises the scatter. Give lag or reference."
         if track.group.spec.tcr == "measure" and any(s.baseline_ohm for s in track.specimens):
@@ -67,6 +73,15 @@ def log_notes(monitor: Monitor) -> Iterator[str]:
                 if tcrs
                 else f"{name}: no TCR was measured, so its readings are not corrected."
             )
+
+
+def _late_baselines(monitor: Monitor, track: Track) -> list[Specimen]:
+    """Return the specimens whose baseline took more than twice as long as the plan allows for."""
+    measure = monitor.plan.measure
+    if not measure.every_s or not any(c.step for c in monitor.plan.criteria.values()):
+        return []
+    due_s = measure.settle_s + (measure.baseline + 1) * measure.every_s
+    return [s for s in track.judged if not s.excluded and s.baseline_s > 2 * due_s]
 
 
 def track_rows(monitor: Monitor, track: Track) -> Iterator[FailureRow]:

@@ -120,16 +120,14 @@ class Monitor:
         if event.kind == Kind.PHASE:
             for track in self.tracks_in[event.subject]:
                 track.finish() if cell.phase is Phase.DONE else track.close_round()
-        stopped = False
-        if cell.hold and not self.plan.has_thermometer(event.subject):
-            stopped = not cell.hold.keep_hot
-        elif cell.hold and cell.hold.cause == "tripped":
-            # The sensor may be why, and go on reading hot in an oven that is known to be off.
-            stopped = self.plan.controls_oven(event.subject) and cell.oven_c is None
+        hold, plan = cell.hold, self.plan
+        stopped = bool(hold and not hold.keep_hot and not plan.has_thermometer(event.subject))
+        tripped = bool(hold and hold.cause == "tripped" and plan.controls_oven(event.subject))
         held = not cell.stressed or cell.out or cell.phase is Phase.DONE or stopped
         if not self._isothermal:
             for clock in self._clocks_of([event.subject]):
                 clock.hold(event.time_s, held=held)
+                clock.suspect = tripped and cell.oven_c is None
 
     def _clocks_of(self, cells: Collection[str]) -> Iterator[StressClock]:
         for cell in cells:

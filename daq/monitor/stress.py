@@ -38,6 +38,7 @@ class StressClock:
     set_a: float | None = None
 
     held: bool = True  # until the stress begins, and while the specimens are out of the oven
+    suspect: bool = False  # the oven is off after a trip, and its sensor may be stuck at "hot"
     gap: bool = False  # something was missed since the last reading
     has_thermometer: bool = False
     given: bool = False  # the stress time came with the readings
@@ -58,6 +59,9 @@ class StressClock:
         """Stop or start the clock. With a thermometer, it starts at the next reading."""
         if not self.has_thermometer and self.time_s is not None:
             self._advance(time_s, None)
+        if held and not self.held and self.gap and self.time_s is not None:
+            self.unobserved_s += time_s - self.time_s
+            self.doubtful_s += time_s - self.time_s
         if held != self.held:
             self.held = held
             self.time_s = None if self.has_thermometer or held else time_s
@@ -100,7 +104,7 @@ class StressClock:
             self.setpoint_c + self.kelvin_s / stress_s if stress_s else None,
             self.ampere_s / stress_s if self.ampere_s else None,
             specimen_c,
-            judged and not self.held and self.flowing,
+            judged and not (self.held or self.suspect) and self.flowing,
             scan.utc_s,
         )
 
@@ -111,7 +115,7 @@ class StressClock:
     def _advance(self, time_s: float, celsius: float | None) -> None:
         before, flowing = self.temperature_c, self.flowing
         span = 0.0 if self.time_s is None else time_s - self.time_s
-        if span > 0 and not self.held:
+        if span > 0 and not self.held and not (self.suspect and celsius == before):
             hot = celsius is None or (before is not None and min(before, celsius) >= self.low_c)
             if hot and flowing and self.flowed:
                 self._count(span, before, celsius)

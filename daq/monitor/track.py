@@ -4,7 +4,8 @@ import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from daq.monitor import correction, opens
+from daq.monitor import opens
+from daq.monitor.correction import Corrector, Scatter, correction
 from daq.monitor.specimen import Specimen
 from daq.monitor.stress import Moment, StressClock
 from daq.monitor.verdicts import Point, Rule, Rules, Unit
@@ -29,7 +30,7 @@ class TrackState:
     scanned_s: float = -1.0  # the stress time of the last scan
     uneventful: bool = False  # every specimen is in play, was last seen conducting, and so on
     bench_fault: bool = False
-    scatter: correction.Scatter = field(default_factory=correction.Scatter)
+    scatter: Scatter = field(default_factory=Scatter)
 
 
 class Track:
@@ -43,9 +44,10 @@ class Track:
         self.observer: Observer | None = None
         self.rules = {of: _rules(plan, of) for of in ("specimen", *state.wholes)}
         self._at_readpoints = plan.procedure == "readpoints"
-        reference = group.spec.reference
-        self._reference_at = None if reference is None else self.names.index(reference)
-        self.judged = [s for s in state.specimens if s.name != reference]
+        self._corrector = Corrector(
+            group.spec, state.specimens, state.scatter, read_cold=self._at_readpoints
+        )
+        self.judged = [s for s in state.specimens if s.name != group.spec.reference]
 
     @property
     def correction_hurts(self) -> bool:
@@ -58,7 +60,7 @@ class Track:
         moment, waiting = self.clock.moment(scan), self.state.round
         self.state.scanned_s = moment.stress_s
         if calibrating:
-            self._calibrate(scan, moment)
+            self._corrector.calibrate(scan.layout.specimens, scan.ohms, moment.specimen_c)
         elif scan.layout.specimens == self.names and not waiting and not self._at_readpoints:
             self._judge(scan.ohms, [moment] * len(self.names))
         else:
@@ -105,14 +107,12 @@ class Track:
                 whole.narrow(self.rules[of])
 
     def _judge(self, read: Sequence[float], moments: Sequence[Moment]) -> None:
-        state, spec, rules = self.state, self.group.spec, self.rules["specimen"]
-        raw = read
-        if spec.scale != 1 or spec.offset_ohm:
-            raw = [spec.scale * ohm + spec.offset_ohm for ohm in read]
+        state, corrector, rules = self.state, self._corrector, self.rules["specimen"]
+        raw = corrector.scaled(read)
         eventful = not state.uneventful or OPEN in raw
         if eventful:
             self._greet(raw, moments)
-        values = self._values(raw, moments)
+        values = corrector.values(raw, moments, rules)
         if eventful and not self._at_readpoints:
             state.bench_fault, own = opens.screen(
                 self.specimens, raw, values, moments, state.bench_fault
@@ -120,8 +120,8 @@ class Track:
             self._release(own, times=1)
         if eventful:
             self._set_aside(values)
-        if self._reference_at is not None:
-            values[self._reference_at] = MISSING
+        if corrector.reference_at is not None:
+            values[corrector.reference_at] = MISSING
         for specimen, ohm, value, moment in zip(self.specimens, read, values, moments, strict=True):
             if specimen.quiet_low < value < specimen.quiet_high:
                 specimen.ohm, specimen.moment = value, moment
@@ -143,7 +143,7 @@ class Track:
                 if self._at_readpoints and moment.specimen_c == moment.specimen_c:
                     specimen.reference_c = moment.specimen_c
                 if self.clock.set_a and not self.clock.flowing and not moment.stress_s:
-                    unpowered = correction.corrected(specimen, ohm, moment.specimen_c)
+                    unpowered = ohm * correction(specimen, moment.specimen_c)
                     specimen.unpowered_ohm = unpowered if unpowered > 0 else specimen.unpowered_ohm
 
     def _set_aside(self, values: list[float]) -> None:
@@ -155,30 +155,6 @@ class Track:
             s.active and s.conducting and not s.withheld and s.baseline_ohm is not None
             for s in self.specimens
         )
-
-    def _values(self, raw: Sequence[float], moments: Sequence[Moment]) -> list[float]:
-        corrected, always = correction.corrected, self._at_readpoints
-        values = [
-            corrected(specimen, ohm, moment.specimen_c)
-            if moment.judged or always or ohm == OPEN
-            else MISSING
-            for specimen, ohm, moment in zip(self.specimens, raw, moments, strict=True)
-        ]
-        if (at := self._reference_at) is not None and self.specimens[at].active:
-            rules = self.rules["specimen"]
-            in_baseline = moments[at].stress_s >= rules.settle_s
-            values = correction.divide_by_reference(
-                self.specimens[at],
-                at,
-                self.specimens,
-                raw,
-                values,
-                in_baseline,
-                rules.baseline_count,
-            )
-        elif not always:
-            self.state.scatter.add(raw[0], values[0])
-        return values
 
     def _release(self, specimens: Sequence[Specimen], *, times: int) -> None:
         """Judge these specimens' withheld opens, as of when they were read."""
@@ -210,15 +186,6 @@ class Track:
         values = (value(specimen) for specimen in self.judged if specimen.active)
         known = [ohm for ohm in values if ohm is not None and ohm == ohm]
         return _STATISTICS[of](known) if known else MISSING
-
-    def _calibrate(self, scan: Scan, moment: Moment) -> None:
-        celsius, spec = moment.specimen_c, self.group.spec
-        if spec.tcr == "measure" and celsius is not None and celsius == celsius:
-            for name, ohm in zip(scan.layout.specimens, scan.ohms, strict=True):
-                if ohm < OPEN:
-                    specimen = self.specimens[self.names.index(name)]
-                    specimen.calibration.append((celsius, spec.scale * ohm + spec.offset_ohm))
-                    correction.fit_tcr(specimen)
 
 
 def _stress(moment: Moment) -> float:

@@ -1,6 +1,7 @@
 """The run file's format, and what is checked before one is opened."""
 
 import sqlite3
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -68,7 +69,7 @@ def reading(path: Path) -> Iterator[None]:
             f"{path}: cannot use this run file: {error}.\n  Check the disk, the permissions of "
             "the file and its folder, and that no other program has it open for writing."
         ) from error
-    except (sqlite3.DatabaseError, ValueError, KeyError, TypeError) as error:
+    except (sqlite3.DatabaseError, struct.error, ValueError, KeyError, TypeError) as error:
         raise damaged(path, str(error)) from error
 
 

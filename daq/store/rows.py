@@ -4,6 +4,7 @@ import json
 import math
 import struct
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from daq.records import MISSING, Event, Layout, Scan
@@ -12,7 +13,7 @@ _MISSING = "missing"  # SQLite would turn a NaN into NULL
 
 
 def scan_row(seq: int, scan: Scan, layout_id: int) -> tuple[Any, ...]:
-    ohms = struct.pack(f"<{len(scan.ohms)}d", *scan.ohms)
+    ohms = _doubles(len(scan.ohms)).pack(*scan.ohms)
     measured = (_stored(scan.temperature_c), _stored(scan.current_a))
     return (seq, _ms(scan.time_s), _ms(scan.utc_s), layout_id, ohms, *measured, scan.stress_s)
 
@@ -20,17 +21,16 @@ def scan_row(seq: int, scan: Scan, layout_id: int) -> tuple[Any, ...]:
 def row_scan(row: tuple[Any, ...], layouts: Mapping[int, Layout]) -> Scan:
     _, time_ms, utc_ms, layout_id, ohms, temperature, current, stress_s = row
     layout = layouts[layout_id]
-    if len(ohms) != 8 * len(layout.specimens):
-        raise ValueError("a scan has the wrong length")
-    return Scan(
+    fields = (
         time_ms / 1000,
         None if utc_ms is None else utc_ms / 1000,
         layout,
-        struct.unpack(f"<{len(layout.specimens)}d", ohms) if ohms else (),
+        _doubles(len(layout.specimens)).unpack(ohms),
         MISSING if temperature == _MISSING else temperature,
         MISSING if current == _MISSING else current,
         stress_s,
     )
+    return tuple.__new__(Scan, fields)  # Scan(*fields) takes twice as long.
 
 
 def event_row(seq: int, event: Event) -> tuple[Any, ...]:
@@ -47,6 +47,11 @@ def row_event(row: tuple[Any, ...]) -> Event:
 def text(typed: str) -> str:
     """Make storable what a terminal in the wrong encoding can put on a command line."""
     return typed.encode(errors="replace").decode()
+
+
+@cache
+def _doubles(count: int) -> struct.Struct:
+    return struct.Struct(f"<{count}d")
 
 
 def _ms(seconds: float | None) -> int | None:
