@@ -7,58 +7,20 @@ import select
 import signal
 import socket
 import socketserver
-import sqlite3
 import sys
 import threading
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import pytest
 import yaml
 
 from daq import open_run
 from daq.plan import read_plan
-from drivers import Link
-from tests.support.commands import lifedaq, process, wait_for
+from tests.support.commands import lifedaq, wait_for
+from tests.support.lab import LONG, simulated
 from tests.support.plans import SECONDS, plan_text
-from tests.support.rehearsals import AGELESS
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these send POSIX signals")
-LONG = AGELESS | {"stop.after": "1 h", "simulate.ovens": {"ramp": "500 K/s", "lag": "20 ms"}}
-
-
-class Lab:
-    def __init__(self, folder):
-        self.folder, self.plan, self.path = folder, folder / "served.yaml", folder / "a.run"
-        self.log = folder / "run.log"
-
-    def daemon(self):
-        return process("run", self.plan, "--run", self.path, log=self.log)
-
-    def status(self):
-        return open_run(self.path).status() if self.path.exists() else None
-
-    def wait_for_readings(self, more=20):
-        wanted = (self.status().readings if self.path.exists() else 0) + more
-        wait_for(lambda: (s := self.status()) and s.readings >= wanted and s.cells[0].stress_h)
-
-    def oven_is_running(self):
-        spec = read_plan(self.plan).plan.instruments["oven"]
-        with closing(Link(spec.address, spec.serial)) as link:
-            oven = spec.family.build(link, spec.options)
-            oven.connect()
-            return oven.state().running
-
-
-@contextmanager
-def simulated(folder, changes=None):
-    (folder / "plan.yaml").write_text(plan_text(SECONDS, changes))
-    lab = Lab(folder)
-    arguments = (folder / "plan.yaml", "--write", lab.plan, "--truth", folder / "truth.csv")
-    with process("simulate", *arguments, log=folder / "simulate.log") as simulator:
-        wait_for(lab.plan.exists)
-        yield lab
-        simulator.terminate()
-        assert simulator.wait() == 0
 
 
 def test_a_test_of_some_seconds_gives_a_correct_log_and_is_not_restarted(tmp_path):
@@ -84,27 +46,15 @@ def test_a_test_of_some_seconds_gives_a_correct_log_and_is_not_restarted(tmp_pat
     assert sorted(path.name for path in tmp_path.glob("a.run*")) == ["a.run"]
 
 
-def test_kill_9_loses_nothing_that_was_reported_as_stored(tmp_path):
+def test_after_kill_9_the_run_is_down_and_stop_still_cools_the_oven(tmp_path):
     with simulated(tmp_path, LONG) as lab:
-        baselines = set()
-        for _ in range(3):
-            with lab.daemon():
-                lab.wait_for_readings(40)
-            baselines.add(tuple(row.baseline_ohm for row in open_run(lab.path).failure_log()))
-            down = lifedaq("status", lab.path, "--json")
-            assert (down.status, json.loads(down.out)["state"]) == (1, "down")
+        with lab.daemon():
+            lab.wait_for_readings()
+        down = lifedaq("status", lab.path, "--json")
+        assert (down.status, json.loads(down.out)["state"]) == (1, "down")
         assert lab.oven_is_running()
         assert lifedaq("stop", lab.path).status == 0
         assert not lab.oven_is_running()
-    reported = re.findall(r"^(\S+)Z scan", lab.log.read_text(), re.MULTILINE)
-    stamps = [r.timestamp for r in open_run(lab.path).readings() if r.unit == "h-101"]
-    stored = [stamp.isoformat(timespec="milliseconds")[:-6] for stamp in stamps]
-    assert len(reported) >= 27
-    assert set(reported) <= set(stored)
-    assert len(stored) == len(set(stored))
-    assert len(baselines - {(None,) * 4}) == 1
-    with closing(sqlite3.connect(lab.path)) as database:
-        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
 @pytest.mark.parametrize("leave", [signal.SIGTERM, signal.SIGINT])

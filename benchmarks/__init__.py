@@ -1,0 +1,1 @@
+"""Campaigns and benchmarks. Run one from the repository's root: `python -m benchmarks.NAME`."""
