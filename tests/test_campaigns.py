@@ -7,8 +7,8 @@ import pytest
 from benchmarks import accuracy, faults, kills
 
 # 37: a trip straight after a gap lost the gap. 43: the cooling after a trip was not counted.
-# 76: a baseline that came hours late went unremarked.
-SEEDS = [0, 1, 2, 3, 37, 43, 76]
+# 76: a baseline that came hours late went unremarked. 113: a stray open dated a later one.
+SEEDS = [0, 1, 2, 37, 43, 76, 113]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

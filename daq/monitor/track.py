@@ -127,6 +127,8 @@ class Track:
                 specimen.ohm, specimen.moment = value, moment
             elif value == value:
                 specimen.judge(Point(value, moment), rules)
+            elif ohm < OPEN:
+                specimen.disprove_open(rules)
             if ohm == ohm:
                 specimen.raw_ohm = ohm
         if self.observer:

@@ -90,6 +90,12 @@ class Unit:
             self.streaks = [s for s in self.streaks if s.date() < self.verdict.date()]
         self.narrow(rules)
 
+    def disprove_open(self, rules: Rules) -> None:
+        """Take in a value that cannot be judged: it still shows that an open did not last."""
+        if self.streaks:
+            self.streaks = [streak for streak in self.streaks if streak.first_bad.ohm != OPEN]
+            self.narrow(rules)
+
     def narrow(self, rules: Rules) -> None:
         """Work out which values can pass without being judged."""
         if self.streaks or self.baseline_ohm is None:
