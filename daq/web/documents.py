@@ -18,6 +18,7 @@ def summary(look: Look) -> Json:
     return {
         "id": look.id,
         "error": look.error,
+        "procedure": snapshot and snapshot.plan.procedure,
         "revision": snapshot and snapshot.revision,
         "status": snapshot and asdict(snapshot.status),
         "calls": snapshot.calls if snapshot else (),
@@ -26,10 +27,8 @@ def summary(look: Look) -> Json:
 
 
 def detail(name: str, snapshot: Snapshot) -> Json:
-    plan = snapshot.plan
     return summary(Look(name, snapshot)) | {
-        "procedure": plan.procedure,
-        "criteria": {mode: str(criterion) for mode, criterion in plan.criteria.items()},
+        "criteria": {mode: str(criterion) for mode, criterion in snapshot.plan.criteria.items()},
         "units": [_unit(unit) for unit in snapshot.units],
     }
 

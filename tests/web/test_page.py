@@ -75,6 +75,9 @@ def test_a_live_run_is_followed_without_a_reload(visit, client, live, finished):
     expect(page.locator(".oven").first).to_contain_text("▼ below")
     expect(page.locator(".events li[data-kind=alarm]")).to_contain_text("warm")
 
+    live.go_to(24)
+    expect(page.locator(".fit .facts")).to_contain_text("Activation energy")
+
     live.close()
     expect(page.locator("h1")).to_have_text("The daemon has died")
     expect(page).to_have_title(re.compile("^✕ The daemon has died"))

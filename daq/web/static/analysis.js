@@ -19,6 +19,8 @@ export function fitCard(answer, notes) {
 
 function estimates({ parameters, use, confidence }) {
   const median = use?.lives.find((life) => life.fraction === 0.5);
+  const celsius = use?.condition.temperature_c;
+  const where = celsius == null ? "" : ` at ${number(celsius, 1, 0)} °C`;
   const estimate = (label, unit, { value, lower, upper }) =>
     fact(label, figures(value) + unit, `${number(100 * confidence)} %: ${figures(lower)} to ${figures(upper)}`);
   const known = Object.entries(PARAMETERS).filter(([name]) => parameters?.[name]);
@@ -27,7 +29,7 @@ function estimates({ parameters, use, confidence }) {
     h(
       "dl.facts",
       known.map(([name, [label, unit]]) => estimate(label, unit, parameters[name])),
-      median && estimate("Median life in use", " h", median.time_h),
+      median && estimate(`Median life${where}`, " h", median.time_h),
     )
   );
 }

@@ -91,6 +91,7 @@ function phase(run, cell) {
   if (cell.hold) return h("span.chip.failed", `! ${sentence(cell.hold)}`);
   if (run.status.state !== "running") return h("span.chip.failed", "! Not watched");
   if (cell.phase === "stress" && inBand(run, cell) < 0) return h("span.chip", isAstray(run, cell) ? "Too cool to count" : "Heating");
+  if (cell.phase === "reading" && run.procedure === "isothermal") return h("span.chip", "Waiting");
   return h("span.chip", PHASES[cell.phase] ?? sentence(cell.phase));
 }
 

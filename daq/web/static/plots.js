@@ -61,25 +61,26 @@ function frame(caption) {
 
 // `focus` is the range that matters, where the whole would dwarf it. The reader can ask for all.
 async function draw(figure, content) {
-  const { traces, shapes, legend, x, y, focus, include, empty } = content;
+  const { traces, shapes, legend, x, y, focus, include, empty, fromZero = true } = content;
   const [plot, toggle] = [figure.querySelector(".plot"), figure.querySelector("input")];
   update(figure.querySelector(".legend"), legend.map((text) => h("span", text)));
   toggle.parentNode.hidden = !focus;
   toggle.onchange = () => draw(figure, content);
   const axis = (text) => ({ title: { text, standoff: 6 }, gridcolor: GRID, zerolinecolor: "#c5cdd6", automargin: true, visible: !empty });
   const focused = focus && !toggle.checked;
+  const isTouched = matchMedia("(pointer: coarse)").matches; // then the plot's buttons always show
   drawn.add(plot);
   const layout = {
     shapes,
     annotations: empty ? [{ text: empty, xref: "paper", yref: "paper", showarrow: false }] : [],
-    xaxis: axis(x),
+    xaxis: { ...axis(x), rangemode: fromZero ? "tozero" : "normal" },
     yaxis: { ...axis(y), ...(focused ? { range: [...focus] } : { autorange: true, autorangeoptions: { include } }) },
     uirevision: `${toggle.checked}`, // an update keeps the reader's zoom
-    margin: { l: 52, r: 8, t: 8, b: 40 },
+    margin: { l: 52, r: 8, t: isTouched ? 26 : 8, b: 40 },
     font: { family: getComputedStyle(plot).fontFamily, size: 12, color: "#55626f" },
     hovermode: "closest",
     showlegend: false,
-    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must still scroll
+    dragmode: isTouched ? false : "zoom", // a finger must still scroll
   };
   await Plotly.react(plot, traces, layout, CONFIG);
 }
@@ -187,6 +188,7 @@ function temperaturePlot({ cell, elapsed_h, temperature_c, band_c: [low, high] }
     traces: [{ ...trace, meta: plain(cell), hovertemplate: hover(`%{y:.2f} °C ${clock.at}`) }],
     shapes: [{ type: "rect", ...across(low, high), fillcolor: "rgba(26, 127, 78, 0.14)", line: { width: 0 } }],
     legend: [],
+    fromZero: procedure !== "isothermal",
     x: `Elapsed time (${clock.unit})`,
     y: "°C",
     focus: hasHeated && focus,

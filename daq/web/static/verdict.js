@@ -3,7 +3,7 @@
 import { api, bar, fact, h, link, withCode } from "./dom.js";
 import { count, hours, number, span, when } from "./words.js";
 
-const SIGNS = { bad: "✕", call: "!", unknown: "?", good: "✓", over: "■" }; // the most urgent first
+const SIGNS = { bad: "✕", call: "!", unknown: "?", good: "✓", over: "–" }; // the most urgent first
 const ENDED = ["completed", "stopped", "aborted", "imported"];
 const HEADLINES = {
   down: ["bad", "The daemon has died"],
@@ -59,7 +59,7 @@ export function verdictCard(run, stale, { extra, rest, brief } = {}) {
       extra,
     ),
     reasons.some(Boolean) && h("ul.reasons", reasons.filter(Boolean).map((r) => h("li", withCode(r)))),
-    status && !brief && facts(status),
+    status && !brief && facts(run, stale),
     rest,
   );
 }
@@ -70,16 +70,13 @@ export function downloads(run) {
   return h(".actions", button("failures.csv", "Failure log"), begun && button("report.html", "Report"));
 }
 
-function facts(status) {
+function facts({ status, procedure }, stale) {
   const total = (key) => status.cells.reduce((sum, cell) => sum + cell[key], 0);
-  // The cell that will finish last, or that did.
-  const cells = [...status.cells].sort((a, b) => a.stress_h - b.stress_h);
-  const { stress_h, planned_h } = cells.find((cell) => cell.phase !== "done") ?? cells.at(-1);
   const oldest = status.alarms.map((alarm) => alarm.since).sort()[0];
   return h(
     "dl.facts",
-    lastReading(status),
-    fact("Stress time", [hours(stress_h), h("small", ` of ${hours(planned_h)}`)], bar(stress_h / planned_h)),
+    lastReading(status, stale),
+    stressTime(status, procedure),
     expectedEnd(status),
     fact(
       "Failed",
@@ -90,10 +87,19 @@ function facts(status) {
   );
 }
 
-function lastReading({ last_reading_at, last_reading_age_s, rehearsal, readings }) {
+function lastReading({ last_reading_at, last_reading_age_s, rehearsal, readings }, stale) {
+  if (stale) return fact("Last reading", "Not known", last_reading_at && `${when(last_reading_at)} or later`);
   if (!last_reading_at) return fact("Last reading", readings ? "Undated" : "None yet");
   if (rehearsal) return fact("Last reading", "Simulated", when(last_reading_at));
   return fact("Last reading", `${span(last_reading_age_s)} ago`, when(last_reading_at));
+}
+
+// That of the cell that will finish last, or that did. Isothermal lines take turns.
+function stressTime(status, procedure) {
+  const cells = [...status.cells].sort((a, b) => a.stress_h - b.stress_h);
+  if (procedure === "isothermal") return fact("Stress time", hours(cells.at(-1).stress_h), "of the longest-lived line");
+  const { stress_h, planned_h } = cells.find((cell) => cell.phase !== "done") ?? cells.at(-1);
+  return fact("Stress time", [hours(stress_h), h("small", ` of ${hours(planned_h)}`)], bar(stress_h / planned_h));
 }
 
 function expectedEnd({ state, reason, expected_end_at, last_reading_at, last_reading_age_s }) {
