@@ -8,6 +8,7 @@ Each phase starts from the ledger alone, so any of them can be resumed, or cut s
 
 import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 
 from daq.engine import progress
 from daq.engine.ovens import OvenKeeper
@@ -19,6 +20,7 @@ from daq.records import OPEN, Event, Kind
 from daq.units import format_duration
 
 _READPOINT_ATTEMPTS = 5  # at a specimen that gives no value, before the test goes on without it
+_STALLED_K = 1.0  # an oven that cools less than this in its `heat_up` time has stopped
 
 
 class Procedure:
@@ -39,6 +41,7 @@ class Procedure:
                 await recorder.until(lambda: self._standing() != before)  # noqa: B023
                 step.cancel()
             recorder.recover(f"due:{self._name}", "The operator is no longer needed.")
+            recorder.recover(f"cooling:{self._name}", "Its oven is no longer waited for.")
 
     def _standing(self) -> object:
         return self._state.phase, self._state.since_s, self._may_go_on()
@@ -70,10 +73,26 @@ class Procedure:
         celsius = self._oven.temperature_c()
         return celsius is not None and celsius <= self._plan.measure.cool_to_c
 
+    async def _until_cold(self) -> None:
+        """In a room that is warmer than `cool_to`, the test must not stand still in silence."""
+        while not self._is_cold():
+            before_c = self._oven.temperature_c()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(self._oven.cell.heat_up_s):
+                    await self._recorder.until(self._is_cold)
+                return
+            celsius = self._oven.temperature_c()
+            if before_c is not None and celsius is not None and celsius > before_c - _STALLED_K:
+                message = (
+                    f"Its oven has stopped cooling at {celsius:g} °C, and the readpoint waits for "
+                    f"{self._plan.measure.cool_to_c:g} °C. Cool it, or `amend` cool_to."
+                )
+                self._recorder.alarm(f"cooling:{self._name}", self._name, message)
+
     async def _read(self) -> Event | None:
         plan, name = self._plan, self._name
         if self._at_readpoints and plan.controls_oven(name) and not self._state.out:
-            await self._recorder.until(self._is_cold)
+            await self._until_cold()
         await self._read_wired_groups()
         if any(map(plan.by_hand, plan.groups_in(name))):
             self._call_operator("Its specimens are ready to be read.")
@@ -148,7 +167,9 @@ class Procedure:
     async def _cool(self) -> Event:
         if not self._plan.controls_oven(self._name):
             self._call_operator("A readpoint is due: take its specimens out of the oven.")
-        await self._recorder.until(self._is_cold)
+            await self._recorder.until(self._is_cold)
+        else:
+            await self._until_cold()
         return self._phase(Phase.RESTING, "It has cooled.")
 
     async def _rest(self) -> Event | None:

@@ -87,6 +87,18 @@ def test_a_runaway_shuts_the_oven_down_and_fails_nothing(tmp_path):
     assert not outcome.bench.oven("oven").running
 
 
+def test_an_oven_that_cannot_get_down_to_cool_to_raises_an_alarm(tmp_path, calm):
+    async def amend(daemon):
+        await daemon.recorder.until(lambda: daemon.recorder.ledger.alarms)
+        act(daemon, "amend", text=plan_text(READPOINTS), source="plan.yaml")
+
+    outcome = run(tmp_path, changes={"measure.cool_to": "22 C"}, companions=[amend])
+    assert "stopped cooling at 25 °C" in outcome.said("alarm")
+    assert_sound(outcome)
+    assert not outcome.status.alarms
+    assert not calm["wired"].told("alarm")
+
+
 def test_one_wild_reading_at_a_readpoint_fails_nothing(tmp_path):
     assert_sound(run(tmp_path, fault("wild_value", "1 h", "g-101")))
 
