@@ -140,6 +140,9 @@ class Visit:
         while (monitor := self._counter.look()).ledger.cells[cell].phase in _OUT_OF_THE_OVEN:
             if failing := _failing(monitor, cell):
                 say(f"By these readings, {', '.join(failing)} will be logged as failed.")
+                if opens := _opens_in_a_statistic(self._tracks(monitor)):
+                    say(f"  Open, and so infinite in its group: {', '.join(opens)}.")
+                    say("  To leave a damaged one out, type q and give `lifedaq exclude`.")
             if names:
                 say("  To read one again first, type its name, or r for the last.")
             prompt = f"Put the specimens of {cell} in the oven, then press Enter."
@@ -181,6 +184,16 @@ def _failing(monitor: Monitor, cell: str) -> list[str]:
     failed = {row.unit for row in failure_log(monitor) if row.mode}
     rows = failure_log(progress.once_judged(monitor, cell))
     return [f"{row.unit} ({row.mode})" for row in rows if row.mode and row.unit not in failed]
+
+
+def _opens_in_a_statistic(tracks: list[Track]) -> list[str]:
+    return [
+        specimen.name
+        for track in tracks
+        if track.state.wholes
+        for specimen in track.specimens
+        if specimen.active and (p := track.state.round.get(specimen.name)) and p.ohm == OPEN
+    ]
 
 
 def _doubt(monitor: Monitor, name: str, ohm: float) -> str | None:

@@ -28,6 +28,8 @@ class Operator:
                 await self._move_probes(daemon)
             for cell in self._plan.cells:
                 tasks.create_task(self._answer_calls(daemon, cell))
+                if self._plan.procedure == "readpoints":
+                    tasks.create_task(self._vouch_for_opens(daemon, cell))
 
     async def _move_probes(self, daemon: Daemon) -> None:
         recorder = daemon.recorder
@@ -58,6 +60,19 @@ class Operator:
                 place(plan, self._bench, cell, inside=True)
                 act(daemon, "in", cell)
             await recorder.until(lambda: recorder.ledger.alarms.get(f"due:{cell}") != call)  # noqa: B023
+
+    async def _vouch_for_opens(self, daemon: Daemon, cell: str) -> None:
+        """Confirm a group that reads all open at a readpoint, if it has really failed."""
+        recorder, key = daemon.recorder, f"unwired:{cell}"
+        while True:
+            await recorder.until(lambda: key in recorder.ledger.alarms)
+            truth = self._bench.truth()
+            if any(
+                all(truth.get(name, truth.get(group.name)) for name in group.wiring)
+                for group in self._plan.groups_in(cell)
+            ):
+                act(daemon, "confirm", cell)
+            await recorder.until(lambda: key not in recorder.ledger.alarms)
 
     async def _read(self, daemon: Daemon, cell: str, seconds_each: float) -> None:
         for group in filter(self._plan.by_hand, self._plan.groups_in(cell)):

@@ -132,6 +132,17 @@ def test_a_readpoint_cannot_be_closed_unread_or_redone_once_closed(run, measure)
     assert "its next readpoint is in" in measure().out
 
 
+def test_a_damaged_contact_can_be_excluded_before_it_fails_its_group(run, measure):
+    start(run, TYPED | {"criteria": {"mean": {"above": "0.34 ohm", "of": "mean"}}})
+    measure("0.15", "0.16", "0.17", "")
+    result = measure("", "0.15", "open", "y", "0.18", "q")
+    assert "g (mean) will be logged as failed" in result.out
+    assert "infinite in its group: B." in result.out
+    assert lifedaq("exclude", run, "B").status == 0
+    assert "failed" not in measure("").out
+    assert (log(run)["g"].status, log(run)["g"].final_ohm) == ("survived", pytest.approx(0.165))
+
+
 def test_specimens_that_have_not_rested_are_read_only_on_request(run, measure):
     start(run, TYPED | {"measure.rest": "35 min"})
     measure("1", "2", "1.5", "")

@@ -77,6 +77,14 @@ def test_a_broken_string_still_gets_through_its_readpoints(tmp_path):
     assert [reading.current_a for reading in outcome.run.readings()] == [0.0] * 3 * 5
 
 
+def test_a_string_that_is_all_open_at_a_readpoint_fails_once_that_is_confirmed(tmp_path):
+    wear = {"effect": "open", "t50": "2 h", "sigma": 0}
+    outcome = run(tmp_path, changes=AT_READPOINTS | {"simulate.specimens.mechanisms.wear": wear})
+    assert "Every specimen of g reads open" in outcome.said("alarm")
+    assert (outcome.status.state, len(outcome.told("confirmed"))) == ("completed", 1)
+    assert [row.mode for row in outcome.log.values()] == ["open"] * 3
+
+
 @pytest.mark.parametrize(("effect", "mode"), [("drift", "rise"), ("short", "short")])
 def test_rises_and_shorts_are_modes_of_their_own(tmp_path, effect, mode):
     wear = {"effect": effect, "t50": "4 h", "sigma": 0.1}
