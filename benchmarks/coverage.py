@@ -17,7 +17,7 @@ from daq.analysis import Condition, Estimate, LifeData, NoEstimateError, fit
 K = 8.617333262e-5
 EA_EV, SIGMA, USE_C = 0.7, 0.5, 85.0
 STANDARD = {"lognormal": stats.norm, "weibull": stats.gumbel_l}
-THREE, TWO = (150, 175, 200), (150, 200)
+TWO, THREE, FOUR = (150, 200), (150, 175, 200), (125, 150, 175, 200)
 READPOINTS = 10
 
 
@@ -41,6 +41,7 @@ DESIGNS = [
     Design(THREE, 10, 0.5, "one time"),
     Design(THREE, 20, 0.5, "one time"),
     Design(TWO, 6, 0.3, "one time"),
+    Design(FOUR, 3, 0.5, "one time"),
 ]
 
 

@@ -43,7 +43,7 @@ class Calibration:
     @cached_property
     def _resembles(self) -> tuple[float, int]:
         coefficients = int(np.count_nonzero(self.covariance.diagonal()[:-2]))
-        return resembling_size(self.data, coefficients, self.sigma), coefficients
+        return resembling_size(self.data, coefficients, self.sigma, of_line=True), coefficients
 
 
 @lru_cache(maxsize=256)
@@ -75,12 +75,14 @@ def calibrated_root(size: float, coefficients: int, lean: float, tail: float) ->
     return max(math.sqrt(max(ratio, 0.0)) if beyond else 0.0, -float(special.ndtri(tail)) / 20)
 
 
-def resembling_size(data: LifeData, coefficients: int, sigma: float = math.inf) -> float:
+def resembling_size(
+    data: LifeData, coefficients: int, sigma: float = math.inf, *, of_line: bool = False
+) -> float:
     """Return the size of the complete sample whose bounds need the same widening as these data's.
 
-    That is the number of failures, adjusted for what ended the survivors' test. A test that ends
-    on a failure understates sigma, and needs all of the widening. One that the clock ends needs
-    the less, the more of its units it cuts short, and the least if that spares whole cells.
+    That is the number of failures, adjusted for what ended the survivors' test. A fitted line
+    (`of_line`) needs less widening where it hinges on a cell that the clock cut short: the tests
+    that would miss most widely have no failure there, and so give no estimate at all.
     """
     failed, survivors = data.failed, ~data.failed
     exact = failed & np.isnan(data.last_good_h)
@@ -89,15 +91,20 @@ def resembling_size(data: LifeData, coefficients: int, sigma: float = math.inf) 
     width = np.log(data.time_h[failed] / np.maximum(good_h, 1e-9 * data.time_h[failed])) / sigma
     size = float(data.count[failed] @ np.maximum((1 + width**2 / 12) ** -2, 0.5))
     if survivors.any() and 0 < size <= _LARGE:
-        latest_h = np.full(data.cell_index.max() + 1, -1.0)
-        np.maximum.at(latest_h, data.cell_index[failed], good_h)
-        time_h, latest_h = data.time_h[survivors], latest_h[data.cell_index[survivors]]
-        outlived = time_h > latest_h
-        by_clock = outlived & ~np.isin(time_h, data.time_h[exact])
-        gone, other_cell, clock, spared = (
-            min(float(data.count[survivors] @ kind) / data.failures, 2.0)
-            for kind in (~outlived, outlived & ~by_clock, by_clock, by_clock & (latest_h < 0))
+        cell = data.cell_index
+        latest_h = np.full(cell.max() + 1, -1.0)
+        np.maximum.at(latest_h, cell[failed], good_h)
+        outlived = survivors & (data.time_h > latest_h[cell])
+        gone, beyond = (
+            min(float(data.count @ kind) / data.failures, 2.0)
+            for kind in (survivors & ~outlived, outlived)
         )
+        hinge = 0.0
+        failures = np.bincount(cell, data.count * failed)
+        if of_line and np.count_nonzero(failures) == coefficients:
+            by_clock = outlived & ~np.isin(data.time_h, data.time_h[exact])
+            cut_short = np.bincount(cell, data.count * by_clock)
+            hinge = float(np.max(cut_short[failures > 0] / failures[failures > 0]))
         # These weights were set by simulation, and benchmarks/coverage.py checks them.
-        size *= 1 - 0.1 * gone + 0.3 * other_cell + clock * (clock + 2 * spared)
+        size *= 1 - 0.1 * gone + 0.3 * beyond + 0.75 * min(coefficients, 2) * hinge
     return max(size, coefficients + 1.0)
