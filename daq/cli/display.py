@@ -1,28 +1,22 @@
 """What the commands show on a terminal, and write in its place where there is none."""
 
-import asyncio
 import json
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import datetime
-from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console, Group, RenderableType
-from rich.live import Live
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 from rich.table import Table
 from rich.text import Text
 
 from daq.monitor import FailureRow
-from daq.records import Event, Record, timestamp
-from daq.status import CellStatus, Status, status_of
+from daq.records import Event, timestamp
+from daq.status import CellStatus, Status
 from daq.units import HOUR_S, format_duration
-
-if TYPE_CHECKING:
-    from daq.engine.daemon import Daemon
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -38,13 +32,13 @@ def print_json(data: object) -> None:
 
 
 def trace(address: str, direction: str, data: bytes) -> None:
-    print(f"{_when(time.time(), 'milliseconds')} {address} {direction} {data!r}", file=sys.stderr)
+    print(f"{when(time.time(), 'milliseconds')} {address} {direction} {data!r}", file=sys.stderr)
 
 
-def event_line(event: Event, when: str | None = None) -> str:
+def event_line(event: Event, heading: str | None = None) -> str:
     subject = f" {event.subject}" if event.subject else ""
     user = f" ({event.user})" if event.user else ""
-    line = f"{when or _when(event.utc_s)} {event.kind}{subject}{user}: {event.message}"
+    line = f"{heading or when(event.utc_s)} {event.kind}{subject}{user}: {event.message}"
     return "".join(c if c.isprintable() else " " for c in line)
 
 
@@ -63,10 +57,10 @@ def status_view(status: Status) -> RenderableType:
     ]
     facts = f"{status.readings:,} readings."
     if status.last_reading_at and status.last_reading_age_s is not None:
-        facts += f" The last was at {_when(status.last_reading_at.timestamp())}"
+        facts += f" The last was at {when(status.last_reading_at.timestamp())}"
         facts += "." if status.rehearsal else f", {format_duration(status.last_reading_age_s)} ago."
     if status.expected_end_at:
-        facts += f" It should end at {_when(status.expected_end_at.timestamp())}."
+        facts += f" It should end at {when(status.expected_end_at.timestamp())}."
     columns = ("cell", "doing", ">set, °C", ">read, °C", ">stress time", ">failed")
     table = _table(columns, [_cell_row(cell) for cell in status.cells])
     return Group(*lines, table, Text(facts), *(Text(f"Note: {note}") for note in status.notes))
@@ -75,6 +69,9 @@ def status_view(status: Status) -> RenderableType:
 def failures_view(rows: Sequence[FailureRow], truth_h: dict[str, float | None]) -> RenderableType:
     """Lay out a rehearsal's failures beside the simulator's own account of them."""
     columns = ("unit", ">°C", "status", "mode", ">last good", ">first bad", ">truth")
+    rows = [row for row in rows if row.status != "survived" or truth_h.get(row.unit)]
+    if not rows:
+        return Text("Nothing failed.\n")
     return _table(
         columns,
         [
@@ -108,32 +105,6 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
         show(1.0)
 
 
-async def follow(daemon: "Daemon") -> None:
-    """Show a live run: a table under its events on a terminal, and else a line for each record."""
-    output, recorder = console(), daemon.recorder
-    if not output.is_terminal:
-        recorder.listeners.append(_log)
-        return
-    recorder.listeners.append(
-        lambda r: output.print(event_line(r)) if isinstance(r, Event) else None
-    )
-    with Live(console=output, auto_refresh=False, transient=True) as live:
-        while True:
-            live.update(status_view(status_of(recorder.monitor, None)), refresh=True)
-            await asyncio.sleep(1.0)
-
-
-def _log(record: Record) -> None:
-    with suppress(OSError):  # A full disk or a closed pipe must not end the test.
-        if isinstance(record, Event):
-            print(event_line(record), flush=True)
-        elif record.ohms:
-            stored = f"{record.layout.group}: {len(record.ohms)} readings stored"
-            celsius = record.temperature_c
-            oven = f", at {celsius:g} °C" if celsius is not None and celsius == celsius else ""
-            print(f"{_when(record.utc_s, 'milliseconds')} scan {stored}{oven}.", flush=True)
-
-
 def _cell_row(cell: CellStatus) -> tuple[str, ...]:
     read = "" if cell.temperature_c is None else f"{cell.temperature_c:.1f}"
     excluded = f" ({cell.excluded} excluded)" if cell.excluded else ""
@@ -160,6 +131,6 @@ def _hours(hours: float | None) -> str:
     return "" if hours is None else format_duration(hours * HOUR_S)
 
 
-def _when(utc_s: float | None, precision: str = "seconds") -> str:
+def when(utc_s: float | None, precision: str = "seconds") -> str:
     stamp = timestamp(utc_s)
     return stamp.isoformat(timespec=precision).replace("+00:00", "Z") if stamp else "-"

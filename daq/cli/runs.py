@@ -31,6 +31,7 @@ def run(
     from daq.alerts.checks import check_urls
     from daq.alerts.dispatcher import Dispatcher
     from daq.cli import display
+    from daq.cli.follow import follow
     from daq.engine import live
     from daq.plan import explain, read_plan
     from daq.run import open_run
@@ -46,7 +47,7 @@ def run(
         raise InputError("\n".join([*unusable, "  The test has not been started."]))
     _warn(*explain.warnings(source.plan), placement_warning(run), *unusable)
     alerts = Dispatcher()
-    companions = [display.follow, alerts.watch, service.keep_alive]
+    companions = [follow, alerts.watch, service.keep_alive]
     try:
         with serve.beside(dashboard, run, host, port):
             ledger = live.run_live(
@@ -59,7 +60,7 @@ def run(
     if ledger.outcome:
         display.console().print(display.status_view(open_run(run).status()))
     else:
-        print(f"The test is not over. To end it and cool the ovens, give `lifedaq stop {run}`.")
+        print(f"The test is not over. To end it and turn all off, give `lifedaq stop {run}`.")
 
 
 def _warn(*warnings: str | None) -> None:

@@ -2,21 +2,23 @@
 
 import csv
 import json
+import os
 import re
 import select
 import signal
 import socket
 import socketserver
+import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pytest
 import yaml
 
 from daq import open_run
 from daq.plan import read_plan
-from tests.support.commands import lifedaq, wait_for
+from tests.support.commands import COMMAND, lifedaq, wait_for
 from tests.support.lab import LONG, simulated
 from tests.support.plans import SECONDS, plan_text
 
@@ -168,3 +170,21 @@ def test_check_connect_reads_everything_heats_nothing_and_can_trace(tmp_path):
     assert result.status == 0
     assert len(re.findall(r"h-10\d: \d\.\d+ Ω", result.out)) == 4
     assert re.search(r"> b'.*\*IDN\?.*\n(.|\n)*< b'KEITHLEY", result.err)
+
+
+def test_a_console_that_nobody_reads_stalls_no_scan(tmp_path):
+    unread, console = os.pipe()
+    os.set_blocking(console, False)
+    with suppress(BlockingIOError):
+        while True:
+            os.write(console, b"x" * 4096)
+    os.set_blocking(console, True)
+    with simulated(tmp_path, LONG) as lab, os.fdopen(unread), os.fdopen(console) as full:
+        daemon = subprocess.Popen([*COMMAND, "run", lab.plan, "--run", lab.path], stdout=full)
+        try:
+            lab.wait_for_readings()
+            assert lifedaq("stop", lab.path).status == 0
+        finally:
+            daemon.kill()
+            daemon.wait()
+    assert lab.status().state == "stopped"
