@@ -74,8 +74,10 @@ class Writer(Reader):
 
     def close(self) -> None:
         # At rest a run is one plain file, which can be mailed or read from a read-only disk.
-        with suppress(sqlite3.Error):
-            self._db.execute("PRAGMA journal_mode = DELETE")
+        # A reader that has it open forbids that, so the log is first emptied into the file.
+        for pragma in ("busy_timeout = 2000", "wal_checkpoint(TRUNCATE)", "journal_mode = DELETE"):
+            with suppress(sqlite3.Error):
+                self._db.execute(f"PRAGMA {pragma}")
         super().close()
 
     def _layout_id(self, layout: Layout) -> int:

@@ -124,3 +124,14 @@ def test_a_run_file_on_a_network_share_is_warned_of(tmp_path, monkeypatch):
     monkeypatch.setattr(placement, "_MOUNTS", mounts)
     assert "network share" in placement.placement_warning(tmp_path / "lab data" / "x" / "a.run")
     assert placement.placement_warning(tmp_path / "a.run") is None
+
+
+def test_a_closed_file_is_whole_by_itself_even_if_a_reader_had_it_open(tmp_path):
+    writer = Writer.create(tmp_path / "a.run", [])
+    with Reader(tmp_path / "a.run") as reader:
+        reader.last_seq()
+        writer.append([Event(0.0, None, "note")])
+        writer.close()
+        (tmp_path / "copy.run").write_bytes((tmp_path / "a.run").read_bytes())
+    with Reader(tmp_path / "copy.run") as copy:
+        assert copy.last_seq() == 1
