@@ -24,9 +24,11 @@ from tests.support.rehearsals import fault, rehearsed
 TEST_MIN = 12 * 60
 SLACK_H = 0.25  # four times the noise over the drift rate
 POLL_H = 5 / 60
+RIPPLE_H = 0.45  # the oven's ripple over the drift rate, where a frozen sensor hides it
 WILD = 3
 OVEN_OF = {"warm": "oven-a", "hot": "oven-b"}
 MOST_SCANS = 6  # to tell of a failure: three to confirm it, and as many for noise
+MOST_POLLS = 3  # above the limit with no alarm: it takes 15 min to tell that a sensor is frozen
 SETPOINT_C = {"warm": 175, "hot": 200}
 LIMIT_C = {"warm": 195, "hot": 220}
 GROUPS = {"w": "cells.warm.groups.w", "h": "cells.hot.groups.h"}
@@ -102,7 +104,7 @@ class Witness:
                 above = bench.oven(oven).running and bench.oven(oven).temperature_c > LIMIT_C[cell]
                 polls_above[cell] = polls_above[cell] + 1 if above else 0
                 told = any(a.subject in (cell, oven) for a in recorder.ledger.alarms.values())
-                if polls_above[cell] > 2 and not told:
+                if polls_above[cell] > MOST_POLLS and not told:
                     self.unheeded.add(cell)
 
     def _note(self, bench, record):
@@ -153,6 +155,7 @@ def breaches(folder, seed):
     witness = Witness()
     done = rehearsed(folder, *faults, changes=changes, seed=seed, companions=[witness])
     leads = {each["target"] for each in faults if each["fault"] == "broken_lead"}
+    frozen = {each["target"] for each in faults if each["fault"] == "sensor_freeze"}
     told_h = {event.subject: event.elapsed_h for event in done.told("failure")}
     found, crossings = [], band_crossings(done.run)
     tally = Counter(faults=sum(each["fault"] != "resume" for each in faults))
@@ -165,6 +168,7 @@ def breaches(folder, seed):
         # What the oven did while nothing watched it cannot be known, and the log says so.
         row = done.log[unit]
         slack_h = SLACK_H + POLL_H * crossings[row.cell] + (row.unobserved_h or 0)
+        slack_h += RIPPLE_H * (row.cell in frozen)
         if times := done.disagreements(slack_h).get(unit):
             wrong.append("{}: {} in {} to {} h, and the truth is {}".format(unit, *times))
         if any(wrong) and unit in excused and done.truth_h[unit]:

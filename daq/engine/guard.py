@@ -6,7 +6,7 @@ from daq.plan import Cell
 from daq.units import format_duration
 
 _JUMP_K = 2.0
-_FEWEST_EQUAL_READINGS = 5
+_FEWEST_EQUAL_READINGS = 3
 # In its band a good oven can read the same for hours. Only a sensor that has shown that it
 # never rests is taken as frozen there, and only after far longer than it has ever rested.
 _LIVELY_CHANGES = 100
