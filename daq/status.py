@@ -76,8 +76,10 @@ def status_of(
     problems = _problems(monitor, state, age_s if stale else None)
     rows = failure_log(monitor)
     cells = tuple(_cell(monitor, name, rows, stale or state != "running") for name in plan.cells)
-    left_h = [c.planned_h - c.stress_h for c in cells if c.phase != Phase.DONE and not c.hold]
+    unfinished = [cell for cell in cells if cell.phase != Phase.DONE]
+    left_h = [cell.planned_h - cell.stress_h for cell in unfinished]
     foreseeable = state == "running" and left_h and plan.procedure != "isothermal"
+    foreseeable = foreseeable and not any(cell.hold for cell in unfinished)
     return Status(
         name=plan.name,
         state=state,

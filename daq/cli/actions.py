@@ -59,8 +59,9 @@ def stop(run: Run, reason: Reason = "") -> None:
 
     _act(run, "stop", "", reason)
     opened = open_run(run)
-    while (status := opened.status()).state == "running" and is_taken(run):
+    while is_taken(run):  # until the daemon has let go of the instruments too
         time.sleep(0.1)
+    status = opened.status()
     if status.state in ("down", "suspended", "running"):
         run_live(parse_plan(opened.plan_text, str(run)), run)  # It goes straight to the end.
         status = opened.status()

@@ -54,7 +54,9 @@ def demo(
         stream.write(render_report(result, [run]))
     print(study.to_text(result))
     (wear,) = lot(source.plan, source.plan.groups[0]).mechanisms
-    print(f"\nThe simulated truth: Ea = {wear.ea_ev:g} eV, sigma = {wear.sigma:g}.")
+    ea = study.to_json(result)["fits"][0]["parameters"]["ea_ev"]
+    fitted = "{value:.3f} eV ({lower:.3f} to {upper:.3f})".format(**ea)
+    print(f"\nThe fitted Ea is {fitted}; the simulated truth is {wear.ea_ev:g} eV.")
     print(f"Wrote {run}, {out / 'failures.csv'} and {out / 'report.html'}.")
 
 

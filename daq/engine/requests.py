@@ -73,5 +73,5 @@ def _await_answer(path: Path, number: int, before: int) -> list[Event]:
 def _user() -> str:
     try:
         return getpass.getuser()
-    except (OSError, KeyError):
+    except (OSError, KeyError, ImportError):
         return "unknown"

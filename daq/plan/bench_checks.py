@@ -190,7 +190,7 @@ def _source(plan: Plan, group: PlacedGroup, source: Instrument) -> Iterator[Prob
         meter = plan.instruments[group.spec.meter or ""]
         if not any(_instrument("", meter)):
             ohms = plan.inputs(group)[:1]
-            volts = [Input(wanted.channel, "volt") for wanted in ohms]
+            powered = [Input(wanted.channel, "volt") for wanted in ohms]
             if not meter.family.check(meter.options, ohms):
-                for _, message in meter.family.check(meter.options, volts):
+                for _, message in meter.family.check(meter.options, powered):
                     yield Problem.from_message((*group.path, "meter"), message)
