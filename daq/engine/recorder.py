@@ -164,8 +164,10 @@ class Recorder:
         """Try to store the backlog, and return what was stored."""
         if not self._backlog or self.clock.now() < self._retry_at:
             return []
+        # Syncing is most of a scan's cost. An oven poll that is lost only lengthens a gap.
+        precious = any(isinstance(record, Event) or record.ohms for record in self._backlog)
         try:
-            self.writer.append(self._backlog)
+            self.writer.append(self._backlog, sync=precious)
         except StoreError as error:
             self._retry_at = self.clock.now() + _RETRY_S
             if self._failing_since is None:

@@ -32,7 +32,7 @@ class Writer(Reader):
         super().__init__(path, file.connect(path, write=True))
         # In WAL mode readers and the writer never wait for one another.
         self._fetch("PRAGMA journal_mode = WAL")
-        self._fetch(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+        self._durable, self._synchronous = durable, ""
         self._fetch("PRAGMA fullfsync = ON")
         self._fetch(f"PRAGMA busy_timeout = {_WAIT_S * 1000:.0f}")
         self.seq = self.last_seq()
@@ -50,11 +50,14 @@ class Writer(Reader):
                 writer.append(first)
         return cls(path, durable=durable)
 
-    def append(self, records: Iterable[Record]) -> None:
-        """Store all of these records, or none."""
+    def append(self, records: Iterable[Record], *, sync: bool = True) -> None:
+        """Store all of these records, or none.
+
+        Without `sync` they survive a crash, but a power cut only after the next append with it.
+        """
         seq, layouts = self.seq, len(self._layout_ids)
         try:
-            with self._transaction():
+            with self._transaction(sync=sync):
                 for seq, record in enumerate(records, self.seq + 1):
                     if isinstance(record, Scan):
                         row = rows.scan_row(seq, record, self._layout_id(record.layout))
@@ -69,7 +72,7 @@ class Writer(Reader):
 
     def cache(self, name: str, key: str, state: bytes) -> None:
         """Keep a snapshot of what follows from the journal so far, if there is room."""
-        with suppress(StoreError), self._transaction():
+        with suppress(StoreError), self._transaction(sync=False):
             self._db.execute("REPLACE INTO cache VALUES (?,?,?,?)", (name, key, self.seq, state))
 
     def close(self) -> None:
@@ -90,8 +93,12 @@ class Writer(Reader):
         return self._layout_ids[layout]
 
     @contextmanager
-    def _transaction(self) -> Iterator[None]:
+    def _transaction(self, *, sync: bool) -> Iterator[None]:
+        synchronous = "OFF" if not self._durable else "FULL" if sync else "NORMAL"
         try:
+            if synchronous != self._synchronous:
+                self._db.execute(f"PRAGMA synchronous = {synchronous}")
+                self._synchronous = synchronous
             with self._db:
                 self._db.execute("BEGIN IMMEDIATE")
                 yield

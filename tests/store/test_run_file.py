@@ -5,10 +5,12 @@ from contextlib import closing
 import pytest
 
 from daq import open_run
-from daq.records import Event, Layout, Scan
+from daq.engine.clock import Clock
+from daq.engine.recorder import Recorder, plan_event
+from daq.records import Event, Kind, Layout, Scan
 from daq.store import Reader, Writer, placement
 from tests.support.commands import lifedaq
-from tests.support.plans import plan_text
+from tests.support.plans import plan, plan_text
 from tests.support.rehearsals import rehearsed
 
 
@@ -135,3 +137,17 @@ def test_a_closed_file_is_whole_by_itself_even_if_a_reader_had_it_open(tmp_path)
         (tmp_path / "copy.run").write_bytes((tmp_path / "a.run").read_bytes())
     with Reader(tmp_path / "copy.run") as copy:
         assert copy.last_seq() == 1
+
+
+def test_specimens_readings_and_events_are_synced_and_an_oven_poll_waits_for_them(tmp_path):
+    first = [plan_event(plan(), 0.0)]
+    with closing(Writer.create(tmp_path / "a.run", first)) as writer:
+        recorder, levels = Recorder(writer, Clock()), []
+        for record in (
+            recorder.scan(Layout("hot", "h", ("h-201",)), [1.0]),
+            recorder.scan(Layout("hot"), temperature_c=25.0),
+            recorder.event(Kind.NOTE),
+        ):
+            recorder.store(record)
+            levels += writer._db.execute("PRAGMA synchronous").fetchone()
+    assert levels == [2, 1, 2]  # FULL, NORMAL, FULL
