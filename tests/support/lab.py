@@ -36,8 +36,8 @@ class Lab:
 
 
 @contextmanager
-def simulated(folder, changes=None):
-    (folder / "plan.yaml").write_text(plan_text(SECONDS, changes))
+def simulated(folder, changes=None, base=SECONDS):
+    (folder / "plan.yaml").write_text(plan_text(base, changes))
     lab = Lab(folder)
     arguments = (folder / "plan.yaml", "--write", lab.plan, "--truth", folder / "truth.csv")
     with process("simulate", *arguments, log=folder / "simulate.log") as simulator:
