@@ -14,8 +14,7 @@ from typing import IO, Any, BinaryIO, Literal, TextIO, overload
 
 from daq.errors import InputError, LifedaqError
 
-__all__ = ["atomic_write", "read_text"]
-
+CODE_PAGES = {"cp1251": "Windows-1251", "cp1252": "Windows-1252"}  # these can only be guessed
 _BLOCK_BYTES = 1 << 20
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -34,12 +33,14 @@ _UTF8_LETTERS = re.compile(
 )
 
 
-def read_text(path: str | Path, *, limit_bytes: int, encoding: str | None = None) -> str:
-    """Return a file's text without its byte-order mark, every line ending in a plain newline."""
+def read_text(
+    path: str | Path, *, limit_bytes: int, encoding: str | None = None
+) -> tuple[str, str]:
+    """Return a file's text, with no byte-order mark and plain newlines, and its encoding."""
     with open_bytes(path, limit_bytes=limit_bytes) as stream:
         encoding = find_encoding(stream, str(path), encoding)
         with io.TextIOWrapper(stream, encoding) as text:
-            return text.read().lstrip("\ufeff")
+            return text.read().lstrip("\ufeff"), encoding
 
 
 @contextmanager

@@ -12,7 +12,7 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs pipes, links a
 
 def read(tmp_path, content, **options):
     (tmp_path / "plan.yaml").write_bytes(content)
-    return read_text(tmp_path / "plan.yaml", limit_bytes=1000, **options)
+    return read_text(tmp_path / "plan.yaml", limit_bytes=1000, **options)[0]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be"])
@@ -76,7 +76,7 @@ def test_a_pipe_is_read():
     reader, writer = os.pipe()
     os.write(writer, "имя".encode("cp1251"))
     os.close(writer)
-    assert read_text(f"/dev/fd/{reader}", limit_bytes=10) == "имя"
+    assert read_text(f"/dev/fd/{reader}", limit_bytes=10) == ("имя", "utf-8")
     os.close(reader)
 
 

@@ -72,11 +72,12 @@ def check(
     from daq.locks import Locks
     from daq.plan import explain, read_plan
 
-    checked = read_plan(plan).plan
+    source = read_plan(plan)
+    checked = source.plan
     if test_alert and not (checked.alerts.to or checked.alerts.heartbeat):
         raise InputError(f"{plan}: this plan has no alerts to test.\n  Add a URL as `alerts.to`.")
     text = sys.stderr if as_json else sys.stdout
-    warnings, contacts = list(explain.warnings(checked)), []
+    warnings, contacts = list(filter(None, [source.warning, *explain.warnings(checked)])), []
     print(*explain.explain(checked), sep="\n", file=text)
     for warning in warnings:
         print(f"\nWarning: {warning}", file=text)

@@ -45,7 +45,7 @@ def run(
     unusable = [str(check) for check in check_urls(source.plan) if not check.ok]
     if unusable and not run.exists():
         raise InputError("\n".join([*unusable, "  The test has not been started."]))
-    _warn(*explain.warnings(source.plan), placement_warning(run), *unusable)
+    _warn(source.warning, *explain.warnings(source.plan), placement_warning(run), *unusable)
     alerts = Dispatcher()
     companions = [follow, alerts.watch, service.keep_alive]
     try:

@@ -93,7 +93,9 @@ def _unwired(specimens: object) -> object:
 
 
 def _or_measure(value: object, validate: ValidatorFunctionWrapHandler) -> Any:
-    return value if value == "measure" else validate(Typed(units.TCR, signed=True).parse(value))
+    if isinstance(value, str) and value.lower() == "measure":
+        return "measure"
+    return validate(Typed(units.TCR, signed=True).parse(value))
 
 
 class Group(Section):

@@ -1,10 +1,10 @@
 """From a file or a text to a checked plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq.errors import InputError
-from daq.files import read_text
+from daq.files import CODE_PAGES, read_text
 from daq.plan.bench_checks import bench_problems
 from daq.plan.checks import plan_problems
 from daq.plan.criteria import Criterion
@@ -22,6 +22,7 @@ class PlanFile:
     plan: Plan
     text: str
     source: str
+    warning: str | None = None
 
 
 class _CriteriaFile(Section):
@@ -30,7 +31,12 @@ class _CriteriaFile(Section):
 
 def read_plan(path: Path) -> PlanFile:
     """Read and check a plan. An InputError lists everything that is wrong with it."""
-    return parse_plan(read_text(path, limit_bytes=MOST_BYTES), str(path))
+    text, encoding = read_text(path, limit_bytes=MOST_BYTES)
+    found = parse_plan(text, str(path))
+    if encoding not in CODE_PAGES:
+        return found
+    warning = f"{path} was read as {CODE_PAGES[encoding]}. If names look wrong, save it as UTF-8."
+    return replace(found, warning=warning)
 
 
 def parse_plan(text: str, source: str = "plan") -> PlanFile:
@@ -53,7 +59,7 @@ def recorded_plan(text: str) -> Plan:
 
 def read_criteria(path: Path) -> dict[str, Criterion]:
     """Read the `criteria:` block of a file, which may be a whole plan."""
-    document = _parse(read_text(path, limit_bytes=MOST_BYTES), str(path))
+    document = _parse(read_text(path, limit_bytes=MOST_BYTES)[0], str(path))
     data = document.data
     if isinstance(data, dict) and "criteria" in data:
         data = {"criteria": data["criteria"]}

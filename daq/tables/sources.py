@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
 from daq.errors import InputError
-from daq.files import blocks, find_encoding, open_bytes
+from daq.files import CODE_PAGES, blocks, find_encoding, open_bytes
 from daq.tables.cells import Row, StoredNumber, quote
 from daq.tables.options import TableOptions
 
@@ -23,7 +23,6 @@ _DELIMITERS = "\t;|,"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\s*', re.IGNORECASE)
 _JSON_START = re.compile(r'\s*(\[\s*[{\]]|\{\s*")')
 _JSON_GAP = re.compile(r"\s*,?\s*")
-_CODE_PAGES = {"cp1251": "Windows-1251", "cp1252": "Windows-1252"}
 
 
 @dataclass(frozen=True)
@@ -65,8 +64,8 @@ def open_grids(path: str | Path, options: TableOptions, limits: Limits) -> Itera
             return
         encoding = find_encoding(stream, name, options.encoding)
         notes: tuple[str, ...] = ()
-        if encoding in _CODE_PAGES and not options.encoding:
-            notes = (f"Read as {_CODE_PAGES[encoding]}. If names look wrong, give --encoding.",)
+        if encoding in CODE_PAGES and not options.encoding:
+            notes = (f"Read as {CODE_PAGES[encoding]}. If names look wrong, give --encoding.",)
         with io.TextIOWrapper(stream, encoding, newline="") as text:
             yield _text_grids(stream, text, name, notes, limits)
 

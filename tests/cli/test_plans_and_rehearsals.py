@@ -64,3 +64,10 @@ def test_help_loads_no_heavy_library():
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "typer" in loaded
     assert not re.findall(r"\| +(numpy|scipy|pydantic|matplotlib|yaml|asyncio)$", loaded, re.M)
+
+
+def test_check_says_when_it_had_to_guess_a_plans_code_page():
+    Path("plan.yaml").write_bytes(plan_text(changes={"name": "Линии"}).encode("cp1251"))
+    result = lifedaq("check", "plan.yaml")
+    assert result.out.startswith("Линии: ")
+    assert "was read as Windows-1251" in result.out
