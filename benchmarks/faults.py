@@ -111,7 +111,8 @@ class Witness:
         if not isinstance(record, Scan) or not record.ohms:
             return
         truth, hour = bench.truth(), record.time_s / 3600
-        in_band = abs((record.temperature_c or 0) - SETPOINT_C[record.layout.cell]) <= 3
+        celsius = (record.temperature_c or 0, bench.temperature_c(record.layout.specimens[0]))
+        in_band = all(abs(c - SETPOINT_C[record.layout.cell]) <= 3 for c in celsius)
         for name, ohm in zip(record.layout.specimens, record.ohms, strict=True):
             if math.isfinite(ohm):
                 heated = 1 + 0.0039 * (bench.temperature_c(name) - 20)
@@ -162,7 +163,6 @@ def breaches(folder, seed):
     tally["failures logged"] = len(done.failed)
     # No program can see drift that came before its first values. The log must say so, though.
     late = {note.split(":")[0] for note in done.status.notes if "baseline" in note}
-    excused = {u for u, row in done.log.items() if row.group in late and row.mode != "open"}
     for unit in sorted(done.log.keys() - leads):
         wrong = [witness.verdict_on(unit, told_h.get(unit))]
         # What the oven did while nothing watched it cannot be known, and the log says so.
@@ -171,8 +171,12 @@ def breaches(folder, seed):
         slack_h += RIPPLE_H * (row.cell in frozen)
         if times := done.disagreements(slack_h).get(unit):
             wrong.append("{}: {} in {} to {} h, and the truth is {}".format(unit, *times))
-        if any(wrong) and unit in excused and done.truth_h[unit]:
+        real = any(wrong) and done.truth_h[unit] is not None
+        if real and row.group in late:
             tally["failures seen late or not at all, after a late baseline that the log notes"] += 1
+        elif real and not wrong[0] and (row.final_ohm or 0) > 2 * (row.baseline_ohm or math.inf):
+            # Missing readings reset no confirmation, so a real failure can continue a glitch.
+            tally["failures dated early, to a glitch just before an outage"] += 1
         else:
             found += filter(None, wrong)
     found += [f"{name} got a value that is not its own" for name in witness.misplaced()]

@@ -15,6 +15,8 @@ from daq.plan import Criterion
 from daq.records import OPEN, timestamp
 from daq.units import HOUR_S, format_duration
 
+_WORTH_A_NOTE = 0.02  # of the stress time
+
 
 @dataclass(frozen=True, kw_only=True)
 class FailureRow:
@@ -58,10 +60,15 @@ def log_notes(monitor: Monitor) -> Iterator[str]:
     for name, track in monitor.tracks.items():
         if track.state.bench_fault:
             yield f"{name}: its opens are held as a bench fault, and count as missing readings."
+        if track.clock.doubtful_s > _WORTH_A_NOTE * track.clock.stress_s and not track.clock.set_a:
+            yield (
+                f"{name}: gaps of {format_duration(track.clock.doubtful_s)} are not counted, since "
+                "the oven was not known to be hot throughout. Later times may be short by that."
+            )
         if late := _late_baselines(monitor, track):
             yield (
-                f"{name}: the baseline of {late[0].name}{' and others' * (len(late) > 1)} was not "
-                f"complete until {format_duration(late[0].baseline_s)} of stress. "
+                f"{name}: the baseline of {late[0].name}{' and others' * (len(late) > 1)} came "
+                f"after up to {format_duration(late[0].baseline_s)} of stress. "
                 "Drift before then is not seen, so a failure may be dated late."
             )
         if track.correction_hurts:
