@@ -76,7 +76,7 @@ def test_a_pipe_is_read():
     reader, writer = os.pipe()
     os.write(writer, "имя".encode("cp1251"))
     os.close(writer)
-    assert read_text(f"/dev/fd/{reader}", limit_bytes=10) == ("имя", "utf-8")
+    assert read_text(f"/dev/fd/{reader}", limit_bytes=10) == ("имя", "cp1251")
     os.close(reader)
 
 

@@ -205,5 +205,5 @@ def test_a_reader_that_holds_the_file_open_stalls_nothing(tmp_path):
 def test_a_gap_that_hides_the_heat_up_is_noted_with_the_log(tmp_path):
     done = rehearsed(tmp_path, fault("crash", "10 min", lasting="6 h"), changes=AGELESS)
     notes = " ".join(done.status.notes)
-    assert "h: gaps of 6.1 h are not counted" in notes
+    assert "w: gaps of 6.1 h are not counted" in notes
     assert "h: the baseline of h-201 and others came after up to 7" in notes
