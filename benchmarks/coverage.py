@@ -42,6 +42,9 @@ DESIGNS = [
     Design(THREE, 20, 0.5, "one time"),
     Design(TWO, 6, 0.3, "one time"),
     Design(FOUR, 3, 0.5, "one time"),
+    Design(TWO, 10, 0.25, "one time"),
+    Design(TWO, 10, 0.4, "one time"),
+    Design(TWO, 6, 0.5, "one time"),
 ]
 
 
