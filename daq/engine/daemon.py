@@ -31,7 +31,8 @@ Companion = Callable[["Daemon"], Coroutine[Any, Any, None]]
 class Keeper(Protocol):
     """Looks after something that must be off before the run may end."""
 
-    failed_stops: int
+    @property
+    def failed_stops(self) -> int: ...
 
     @property
     def safe(self) -> bool: ...
