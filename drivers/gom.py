@@ -59,9 +59,10 @@ class Gom805(SingleMeter):
         return ["SENS:AUT OFF", f"SENS:RANG {setting.range_ohm:.0E}"]
 
     def _measure(self, setting: Setting) -> Raw:
-        # A relative offset or an average left on at the panel would change what a reading means.
+        # An offset, an average or a delay left on at the panel would change what a reading means.
         commands = ["*CLS", "SENS:FUNC OHM", "SENS:REL:STAT OFF", "SYST:AVER:STAT OFF"]
-        commands += [f"SENS:SPE {self._options.speed.upper()}", "TRIG:SOUR INT"]
+        commands += ["SYST:MDEL:STAT OFF", f"SENS:SPE {self._options.speed.upper()}"]
+        commands.append("TRIG:SOUR INT")
         if self._options.model == "804":
             commands += self._range(setting)
         else:
@@ -120,7 +121,6 @@ class Gom802(SingleMeter):
             "a GOM-802",
             re.escape(commands.identity) or "GOM-?802",
             identify=commands.identify,
-            ping=commands.error,
             error=commands.error,
         )
         super().__init__(Scpi(link, dialect), _ABILITIES_802)
@@ -146,7 +146,7 @@ def _duration_805_s(
     options: Gom805Options, serial: SerialSettings | None, inputs: Sequence[Input]
 ) -> float:
     cancels = [options.model == "805" and wanted.cancel_emf is not False for wanted in inputs]
-    return sum(options.fresh_s(cancel) + wire_s(serial, 170) for cancel in cancels)
+    return sum(options.fresh_s(cancel) + wire_s(serial, 190) for cancel in cancels)
 
 
 GOM_805 = Driver(

@@ -29,7 +29,6 @@ _ABILITIES = {
 }
 _READING_S = {"fast": 0.021, "medium": 0.101, "slow": 0.401}
 _FOUR_WIRE_CHANNELS = 20
-_SENTINEL_OHM = 5e9
 _FAULT_OHM = 1e25
 _AUTORANGE_S = 2.0
 
@@ -74,7 +73,7 @@ class Hioki(SingleMeter):
         commands = ["*CLS", ":SYST:HEAD OFF", ":SYST:DATA OFF", ":INIT:CONT OFF"]
         if setting.channel is not None:  # each channel keeps its own settings, so it goes first
             commands += [":SCAN:MODE OFF", ":WIRE 4", f":CH {setting.channel}"]
-        slow = "SLOW" if options.model == "RM3544" else "SLOW1"
+        slow = "SLOW" if options.model == "RM3544" else "SLOW2"
         speed = {"fast": "FAST", "medium": "MED", "slow": slow}[options.speed]
         # An open specimen is a "current fault". As over-range, it is proved on the highest range,
         # where aged wiring no longer causes one.
@@ -90,8 +89,9 @@ class Hioki(SingleMeter):
             return Missing("the meter lost its power, or its settings, during the reading")
         if options.contact_check and abs(value) >= _FAULT_OHM:
             return Missing("the meter's contact check failed")
-        beyond_ohm = 2 * setting.range_ohm if setting.range_ohm else _SENTINEL_OHM
-        return OVER if abs(value) >= beyond_ohm else value
+        # Sources disagree on its over-range value, which may be as low as 1E+9.
+        range_ohm = setting.range_ohm or self._abilities.ranges[-1].ohm
+        return OVER if abs(value) >= 2 * range_ohm else value
 
 
 def _reading(line: str) -> float:

@@ -77,6 +77,9 @@ class Keithley2700(Scanner):
         cards = self._scpi.ask("*OPT?", matching(r"(\d{4}|NONE)(\s*,\s*(\d{4}|NONE))*"))
         return Rack(tuple(card.strip().upper() for card in cards.split(",")))
 
+    def _survived(self) -> bool:
+        return True  # if it has not, the scan's reply will show it
+
     def _reset(self) -> list[str]:
         return ["*RST", "TRAC:CLE", "INIT:CONT OFF", "TRIG:COUN 1", "FORM:ELEM READ,UNIT,CHAN"]
 
@@ -86,7 +89,9 @@ class Keithley2700(Scanner):
             if channels != [0]:
                 yield from self._function(kind, "," + channel_list(channels))
         if len(scan) == 1:  # too few for a scan list: it is read with the present function
-            yield from self._function(scan[0], "")
+            # It is chosen last, so that the first current at the front is within the limits.
+            choice, *settings = self._function(scan[0], "")
+            yield from (*settings, choice)
         yield f"SAMP:COUN {len(scan)}"
         if len(scan) > 1:
             yield f"ROUT:SCAN {channel_list(setting.channel or 0 for setting in scan)}"
@@ -136,7 +141,8 @@ def function_commands(setting: Setting, nplc: float, where: str) -> Iterator[str
         yield f"TEMP:TRAN TC{where}"
         yield f"TEMP:TC:TYPE {setting.thermocouple}{where}"
         yield f"TEMP:TC:RJUN:RSEL INT{where}"
-    elif setting.range_ohm is None:
+        return
+    if setting.range_ohm is None:
         yield f"{function}:RANG:AUTO ON{where}"
     else:
         yield f"FRES:RANG {setting.range_ohm:.0f}{where}"

@@ -54,7 +54,7 @@ class Keysight34420a(SingleMeter):
 
     def _measure(self, setting: Setting) -> Raw:
         # *RST clears a null or a filter left on at the panel. It selects volts: no current flows.
-        commands = ["*CLS"] if self._is_reset else ["*RST", "*CLS"]
+        commands = [] if self._is_reset else ["*RST"]
         function = "FRES" if setting.quantity == "ohm" else "VOLT"
         if setting.quantity == "volt":
             commands.append("ROUT:TERM FRON1")
@@ -66,7 +66,9 @@ class Keysight34420a(SingleMeter):
             commands.append(f"FRES:OCOM {on_off(setting.cancel_emf)}")
         # The function goes last, so that the first current to flow is within the limits.
         commands += [f"{function}:NPLC {self._options.nplc:g}", f'FUNC "{function}"']
-        self._set_up(commands)
+        # One at a time: its only flow control is DTR/DSR, which Linux does not have.
+        self._scpi.send("*CLS")
+        self._scpi.apply(commands)
         self._is_reset = True
         busy_s = self._options.reading_s(setting.cancel_emf) + _AUTORANGE_S
         value = self._scpi.ask("READ?", nr3, busy_s=busy_s)
@@ -78,7 +80,7 @@ def _duration_s(
     options: Keysight34420aOptions, serial: SerialSettings | None, inputs: Sequence[Input]
 ) -> float:
     cancels = [wanted.quantity == "ohm" and wanted.cancel_emf is not False for wanted in inputs]
-    return sum(options.reading_s(cancel) + wire_s(serial, 140) for cancel in cancels)
+    return sum(options.reading_s(cancel) + wire_s(serial, 265) for cancel in cancels)
 
 
 KEYSIGHT_34420A = Driver(

@@ -94,7 +94,7 @@ class Keysight34970a(Scanner):
             yield f"CONF:TEMP TC,{setting.thermocouple},{where}"
             yield f"TEMP:TRAN:TC:RJUN:TYPE INT,{where}"
             yield f"TEMP:TRAN:TC:CHEC ON,{where}"
-            yield f"UNIT:TEMP C,{where}"
+            yield "UNIT:TEMP C"  # for the scan list, which CONF has just made of these channels
 
     def _scan(self, scan: list[Setting]) -> dict[int | None, Raw]:
         # Its replies call 2-wire and 4-wire alike OHM, so they alone cannot prove the set-up.

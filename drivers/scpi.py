@@ -23,15 +23,14 @@ _COMMAND_S = 2.0  # the longest that a setting takes; *RST is the slow one
 class Dialect:
     """How one family speaks.
 
-    `model` is a pattern that its identity holds. `ping` is a harmless query answered by a number,
-    and `error` one whose number is 0 when all is well; an instrument may lack either.
+    `model` is a pattern that its identity holds. `error` is a query answered by a number that is
+    0 when all is well, or is empty if the instrument has none.
     """
 
     name: str
     model: str
     terminator: str = "\n"
     identify: str = "*IDN?"
-    ping: str = "*OPC?"
     error: str = "SYST:ERR?"
     serial_abort: bool = False  # byte 0x03 ends what it is doing
     serial_greeting: str = ""  # needed before anything else
@@ -40,7 +39,7 @@ class Dialect:
 
 class Scpi(Lines):
     def __init__(self, link: Link, dialect: Dialect) -> None:
-        super().__init__(link, dialect.terminator, 2.0, self._seek_identity, self._seek_ping)
+        super().__init__(link, dialect.terminator, 2.0, self._seek_identity, self._seek_error)
         self._dialect = dialect
         self._model = re.compile(dialect.model, re.IGNORECASE)
         self._identity = ""
@@ -104,9 +103,9 @@ class Scpi(Lines):
         if not self._identity.isascii() or not self._identity.isprintable():
             raise link.timed_out()  # noise in a serial number would look like another instrument
 
-    def _seek_ping(self) -> None:
-        if self._dialect.ping:
-            self._seek(self._dialect.ping, _ERROR.fullmatch)
+    def _seek_error(self) -> None:
+        if self._dialect.error:
+            self._seek(self._dialect.error, _ERROR.fullmatch)
         else:  # only identities can be owed by now, and none passes for a reading
             self.link.drain(self.link.deadline(self._allowance_s))
 

@@ -43,7 +43,6 @@ class ScpiMeter(SingleMeter):
             re.escape(options.identity) or _ANY_NAME,
             TERMINATORS[options.terminator],
             identify=options.identify,
-            ping=options.error,
             error=options.error,
         )
         super().__init__(Scpi(link, dialect), _ABILITIES)

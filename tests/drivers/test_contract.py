@@ -375,6 +375,18 @@ class TestOven:
         through_wire_faults(heated, "oven", ask, check)
 
 
+@pytest.mark.parametrize("driver", ["keithley-2700", "keithley-daq6510", "keysight-34970a"])
+@pytest.mark.parametrize("channels", [(101,), (101, 102)])
+def test_a_scanner_that_is_given_new_inputs_after_a_power_cut_is_set_up_afresh(driver, channels):
+    wiring = {101: "a", 102: "b", 103: "c"}
+    with simulated([InstrumentSpec("meter", driver, "m", "serial", {}, wiring)], LOTS) as rig:
+        rig["meter"].read([Input(channel) for channel in wiring])
+        rig.fault("power_cycle", "meter", for_s=5)
+        rig.clock.sleep(60)
+        readings = rig["meter"].read([Input(channel) for channel in channels])
+        assert readings == approx([OHMS[wiring[channel]] for channel in channels])
+
+
 @pytest.mark.parametrize("driver", ["espec", "watlow-f4", "eurotherm-3200"])
 def test_a_late_unit_never_answers_for_its_neighbour_on_the_line(driver):
     held_c = {"cool": 100.0, "hot": 200.0}

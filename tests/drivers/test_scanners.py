@@ -2,7 +2,7 @@
 
 import pytest
 
-from drivers import BadReply, Identity, Input, Missing, Open, Refused, WrongInstrument
+from drivers import BadReply, Identity, Input, Missing, NoReply, Open, Refused, WrongInstrument
 from tests.drivers.transcript import SERIAL, checked, lines, played
 
 IDN_2700 = "*IDN? -> KEITHLEY INSTRUMENTS INC.,MODEL 2700,1150720,B09  /A02  "
@@ -63,13 +63,11 @@ def test_2700_proves_an_open_on_its_highest_range_and_then_stays_there():
         *four_wire("RANG 100", ",(@101:102)"),
         *checked(*LIST_2700),
         over,
-        "*ESR? -> 0",
         *checked("ROUT:SCAN:LSEL NONE"),
         *four_wire("RANG 100000000", ",(@102)", "OFF"),
-        *four_wire("RANG 100000000", "", "OFF"),
+        *checked("FRES:RANG 100000000", "FRES:NPLC 1", "FRES:OCOM OFF", "FUNC 'FRES'"),
         *checked("SAMP:COUN 1"),
         f"ROUT:CLOS (@102);:{READ_2700} -> +9.90000000E+37OHM4W,102;0",
-        "*ESR? -> 0",
         *checked("ROUT:SCAN:LSEL NONE", *LIST_2700),
         over,
         over,
@@ -79,6 +77,25 @@ def test_2700_proves_an_open_on_its_highest_range_and_then_stays_there():
         for _ in range(3):
             readings = meter.read([Input(101, range_ohm=100), Input(102, range_ohm=100)])
             assert readings == [10.0012, Open()]
+
+
+def test_2750_is_clamped_before_it_drives_its_front_terminals():
+    script = lines(
+        *(IDN_2700.replace("2700", "2750"), "*OPT? -> NONE,NONE,NONE,NONE,NONE", *RESET_2700),
+        *checked("FRES:RANG 1", "FRES:NPLC 1", "FRES:OCOM ON", "FRES:DCIR ON", "FUNC 'FRES'"),
+        *(*checked("SAMP:COUN 1"), f"{READ_2700} -> +5.00000000E-01OHM4W,000;1"),
+    )
+    with played("keithley-2750", script) as (meter, _):
+        meter.connect()
+        assert meter.read([Input(dry_circuit=True)]) == [0.5]
+
+
+def test_2700_comes_back_from_a_silence_with_only_the_queries_that_it_always_needs():
+    script = lines("*IDN?", IDN_2700, 'SYST:ERR? -> 0,"No error"', "*OPT? -> 7700,NONE")
+    with played("keithley-2700", script) as (meter, _):
+        with pytest.raises(NoReply):
+            meter.connect()
+        assert meter.connect().serial == "1150720"
 
 
 def test_2700_with_its_inputs_switch_on_front_is_refused():
@@ -166,7 +183,7 @@ def test_34970a_lists_its_scan_last_and_its_sorted_readings_are_matched_by_chann
     set_up = checked(
         *("ABOR", "*RST"),
         *("CONF:TEMP TC,K,(@106)", "TEMP:TRAN:TC:RJUN:TYPE INT,(@106)"),
-        *("TEMP:TRAN:TC:CHEC ON,(@106)", "UNIT:TEMP C,(@106)"),
+        *("TEMP:TRAN:TC:CHEC ON,(@106)", "UNIT:TEMP C"),
         *("CONF:VOLT:DC AUTO,(@112)", "VOLT:DC:NPLC 10,(@112)"),
         *("CONF:FRES 100,(@101)", "FRES:NPLC 10,(@101)", "FRES:OCOM ON,(@101)"),
         *("ROUT:SCAN (@101,106,112)", "FORM:READ:CHAN ON", "TRIG:SOUR IMM", "TRIG:COUN 1"),

@@ -3,12 +3,12 @@
 import pytest
 
 from drivers import BadReply, Identity, Input, Missing, Open, Refused
-from tests.drivers.transcript import SERIAL, lines, played
+from tests.drivers.transcript import SERIAL, checked, lines, played
 
 NO_ERROR = 'SYST:ERR? -> 0,"No error"'
 IDN_805 = "*IDN? -> GWINSTEK,GOM805,GXXXXXXXX,V1.00"
-GOM = ["*CLS", "SENS:FUNC OHM", "SENS:REL:STAT OFF", "SYST:AVER:STAT OFF", "SENS:SPE SLOW"]
-GOM += ["TRIG:SOUR INT"]
+GOM = ["*CLS", "SENS:FUNC OHM", "SENS:REL:STAT OFF", "SYST:AVER:STAT OFF", "SYST:MDEL:STAT OFF"]
+GOM += ["SENS:SPE SLOW", "TRIG:SOUR INT"]
 
 
 def crlf(*exchanges):
@@ -95,10 +95,16 @@ def test_gom_802_with_every_command_overridden():
 
 def test_34420a_is_clamped_before_any_current_flows_and_must_still_be_in_ohms_afterwards():
     dry = ["FRES:VOLT:LIM:VAL 0.02", "FRES:VOLT:LIM ON", "FRES:RANG 10", "FRES:OCOM ON"]
-    dry += ["FRES:NPLC 1", 'FUNC "FRES"', 'SYST:ERR? -> +0,"No error"', "READ? -> +1.23456780E+00"]
+    dry = [*checked(*dry, "FRES:NPLC 1", 'FUNC "FRES"'), "READ? -> +1.23456780E+00"]
     script = lines(
         *("SYST:REM", "*IDN? -> HEWLETT-PACKARD,34420A,0,1.0-1.0-1.0"),
-        *("*RST", "*CLS", *dry, 'FUNC? -> "FRES"', "FRES:RANG 100"),
+        *(
+            "*CLS",
+            *checked("*RST", reply='+0,"No error"'),
+            *dry,
+            'FUNC? -> "FRES"',
+            "FRES:RANG 100",
+        ),
         *("*CLS", *dry, 'FUNC? -> "VOLT"'),
         back="\r\n",
     )
@@ -106,6 +112,18 @@ def test_34420a_is_clamped_before_any_current_flows_and_must_still_be_in_ohms_af
         meter.connect()
         assert meter.read([Input(dry_circuit=True)]) == [1.2345678]
         with pytest.raises(BadReply):
+            meter.read([Input(dry_circuit=True)])
+
+
+def test_34420a_that_refuses_its_clamp_is_not_put_into_ohms():
+    script = lines(
+        *("*IDN? -> HEWLETT-PACKARD,34420A,0,1.0-1.0-1.0", "*CLS"),
+        *checked("*RST", "FRES:VOLT:LIM:VAL 0.02"),
+        *checked("FRES:VOLT:LIM ON", reply='-221,"Settings conflict"'),
+    )
+    with played("keysight-34420a", script) as (meter, _):
+        meter.connect()
+        with pytest.raises(Refused, match="LIM ON"):
             meter.read([Input(dry_circuit=True)])
 
 
@@ -120,6 +138,7 @@ HIOKI_TRIGGER = [":TRIG:SOUR IMM", ":SAMP:RATE MED", ":RES:ERR:CURR OVER"]
         ("-   7.51E+0", 0, -7.51),
         (" 10.00000E+19", 0, Open()),
         (" 10.00000E+29", 0, Open()),
+        (" 10.0000E+8", 0, Open()),
         (
             " 1023.579E-03",
             128,

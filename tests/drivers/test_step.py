@@ -52,7 +52,7 @@ class LaggardLink(Link):
 
 def scpi(fates):
     def answer(question):
-        known = {b"*IDN?\n": b"ACME,M1,7,1.0\n", b"*OPC?\n": b"1\r\n\r\n"}
+        known = {b"*IDN?\n": b"ACME,M1,7,1.0\n", b"SYST:ERR?\n": b'0,"No error"\r\n\r\n'}
         return known.get(question) or b"000" + question.removeprefix(b"READ? ")
 
     meter = Scpi(LaggardLink(answer, fates), Dialect("an M1", "ACME,M1,"))
