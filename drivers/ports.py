@@ -5,6 +5,7 @@ import select
 import socket
 import sys
 import time
+from contextlib import closing
 from typing import Protocol
 
 import serial
@@ -12,7 +13,7 @@ import serial
 from drivers.address import Address, SerialSettings
 
 CHUNK = 4096
-STALL_S = 3.0  # how long opening or writing may block
+STALL_S = 3.0  # how long opening, writing or closing may block
 
 
 class Port(Protocol):
@@ -64,11 +65,7 @@ class SerialPort:
             raise
 
     def send(self, data: bytes) -> None:
-        try:
-            self._serial.write(data)
-        except serial.SerialTimeoutException:
-            self._serial.reset_output_buffer()  # or closing would wait for it to drain
-            raise
+        self._serial.write(data)
 
     def receive(self, seconds: float) -> bytes:
         if seconds > 0:
@@ -84,7 +81,14 @@ class SerialPort:
             select.select([self._serial], [], [], seconds)
 
     def close(self) -> None:
-        self._serial.close()
+        # Linux would wait 30 s for output that flow control holds back.
+        deadline = time.monotonic() + STALL_S
+        with closing(self._serial):
+            while self._serial.out_waiting:
+                if time.monotonic() >= deadline:
+                    self._serial.reset_output_buffer()
+                    return
+                time.sleep(0.001)
 
 
 class SocketPort:

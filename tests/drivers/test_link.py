@@ -3,10 +3,13 @@
 import os
 import select
 import socket
+import struct
 import time
+from contextlib import ExitStack
 from dataclasses import replace
 
 import pytest
+import serial
 
 from drivers import (
     BadReply,
@@ -19,6 +22,7 @@ from drivers import (
     SerialSettings,
     WrongInstrument,
     parse_address,
+    ports,
 )
 from drivers.scpi import number
 
@@ -75,7 +79,7 @@ class PeerClock(Clock):
     def __init__(self, peer):
         self.peer = peer
         self.time_s = 0.0
-        self.replies = {b"*IDN?": IDENTITY, b"*OPC?": b"1\r\n"}
+        self.replies = {b"*IDN?": IDENTITY, b"SYST:ERR?": b'0,"No error"\r\n'}
         self.endless = b""
         self.heard = b""
 
@@ -188,6 +192,68 @@ def test_a_peer_that_has_gone_raises_link_errors_and_hangs_nothing(wired):
             meter.ask("A?", number)
         with pytest.raises(LinkError):
             meter.identify()
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{folder}/gone",
+        "ASRL{folder}/gone::INSTR",
+        "127.0.0.1:{port}",
+        "TCPIP::127.0.0.1::{port}::SOCKET",
+    ],
+)
+def test_a_missing_device_or_a_refused_connection_is_a_link_error(form, tmp_path):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        link = Link(form.format(folder=tmp_path, port=deaf.getsockname()[1]), SerialSettings())
+        with pytest.raises(LinkError, match=r"No such file|refused"):
+            Scpi(link, DIALECT).identify()
+
+
+@pytest.mark.parametrize("wired", ["tcp", "visa-socket"], indirect=True)
+def test_a_connection_that_is_reset_is_made_again(wired):
+    meter, clock, _ = wired
+    meter.identify()
+    client = clock.peer.clients.pop()
+    client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    client.close()
+    with pytest.raises(LinkError, match="reset"):
+        meter.ask("A?", number)
+    assert meter.identify().serial == "7"
+
+
+@pytest.mark.parametrize("wired", ["serial", "tcp"], indirect=True)
+def test_a_peer_that_takes_no_more_blocks_no_write_for_ever(wired, monkeypatch):
+    monkeypatch.setattr(ports, "STALL_S", 0.02)
+    link = wired[0].link
+    link.open()
+    with pytest.raises(LinkError, match="cannot be written to"):
+        link.send(bytes(2**24))
+
+
+@pytest.mark.parametrize("wired", ["serial"], indirect=True)
+def test_output_that_flow_control_holds_back_is_dropped_before_closing(wired, monkeypatch):
+    link, dropped = wired[0].link, []
+    link.open()
+    monkeypatch.setattr(ports, "STALL_S", 0.02)
+    monkeypatch.setattr(serial.Serial, "out_waiting", 6)  # a pseudo-terminal never has any
+    monkeypatch.setattr(serial.Serial, "reset_output_buffer", lambda port: dropped.append(port))
+    link.close()
+    assert [port.is_open for port in dropped] == [False]
+
+
+@pytest.mark.parametrize("wired", ["serial"], indirect=True)
+def test_a_descriptor_too_high_for_select_is_a_link_error(wired):
+    with ExitStack() as held:
+        try:
+            while (descriptor := os.open(os.devnull, os.O_RDONLY)) < 1024:
+                held.callback(os.close, descriptor)
+        except OSError:
+            pytest.skip("this process may not have so many files open")
+        os.close(descriptor)
+        with pytest.raises(LinkError, match="out of range"):
+            wired[0].identify()
 
 
 def test_a_real_wait_ends_at_its_deadline_or_with_the_first_byte(wired):
