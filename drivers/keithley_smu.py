@@ -123,6 +123,9 @@ class Smu:
         self._forget()
         on = self._is_on()
         self._set_up(on=on)
+        # A higher compliance must not let a higher current through, from before.
+        if on and abs(self._scpi.ask(":SOUR:CURR:LEV?", number)) > abs(current_a):
+            self._set_level(current_a)
         self._set_compliance(compliance_v)
         self._set_level(current_a)
         if not on:
@@ -170,7 +173,7 @@ class Smu:
             level, on = line.split(";")
             return number(level), flag(on)
 
-        level_a, on = self._scpi.ask(f":SOUR:CURR {amps:.6g};:SOUR:CURR?;:OUTP?", parse)
+        level_a, on = self._scpi.ask(f":SOUR:CURR:LEV {amps:.6g};:SOUR:CURR:LEV?;:OUTP?", parse)
         self._require(level_a, amps, "A")
         return on
 
@@ -198,7 +201,7 @@ def _driver(name: str, model: _Model) -> Driver:
         roles=frozenset({"source"}),
         options=SmuOptions,
         build=partial(Smu, model),
-        duration_s=lambda options, serial, inputs: 2 * options.nplc / 50 + wire_s(serial, 115),
+        duration_s=lambda options, serial, inputs: 2 * options.nplc / 50 + wire_s(serial, 123),
         check_drive=_check_drive,
         measures_resistance=True,
     )

@@ -56,8 +56,10 @@ class RigolDp800:
         self._turn(on=False)
 
     def _differing(self, wanted: dict[str, float]) -> list[str]:
+        """Return the settings to send. What falls goes first, so that no surge comes between."""
         held = self._scpi.ask(f":APPL? {self._output}", _applied)
-        return [name for name in wanted if abs(held[name] - wanted[name]) > 0.6 * _STEP]
+        differing = [name for name in wanted if abs(held[name] - wanted[name]) > 0.6 * _STEP]
+        return sorted(differing, key=lambda name: wanted[name] > held[name])
 
     def _is_on(self) -> bool:
         return self._scpi.ask(f":OUTP? {self._output}", flag)

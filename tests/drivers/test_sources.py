@@ -22,9 +22,9 @@ START_2400 = [
 def test_2400_is_turned_on_last_and_then_takes_one_exchange_a_step():
     script = lines(
         *START_2400,
-        ":SOUR:CURR 0.05;:SOUR:CURR?;:OUTP? -> +5.000000E-02;0",
+        ":SOUR:CURR:LEV 0.05;:SOUR:CURR:LEV?;:OUTP? -> +5.000000E-02;0",
         *(*checked(":OUTP ON"), ":OUTP? -> 1"),
-        ":SOUR:CURR 0.00456;:SOUR:CURR?;:OUTP? -> +4.560000E-03;1",
+        ":SOUR:CURR:LEV 0.00456;:SOUR:CURR:LEV?;:OUTP? -> +4.560000E-03;1",
         *(":OUTP? -> 1", ":READ? -> +6.486189E-01,+4.560000E-03,+3.482000E+04"),
         *(":OUTP OFF", ":OUTP? -> 0"),
         ":OUTP? -> 0",  # a READ? would now get no reply
@@ -40,7 +40,7 @@ def test_2400_is_turned_on_last_and_then_takes_one_exchange_a_step():
 
 
 def test_2400_that_drops_a_level_is_not_turned_on():
-    script = lines(*START_2400, ":SOUR:CURR 0.05;:SOUR:CURR?;:OUTP? -> +1.000000E+00;0")
+    script = lines(*START_2400, ":SOUR:CURR:LEV 0.05;:SOUR:CURR:LEV?;:OUTP? -> +1.000000E+00;0")
     with played("keithley-2400", script) as (source, _):
         source.connect()
         with pytest.raises(Refused, match="holds 1 A"):
@@ -58,6 +58,18 @@ def test_2400_found_on_is_measured_without_a_change_and_shows_either_compliance(
         assert source.state() == SourceState(True, 1e-9, 2, True)
 
 
+def test_2400_found_on_at_a_higher_level_is_turned_down_before_its_compliance_goes_up():
+    level = ":SOUR:CURR:LEV 0.05;:SOUR:CURR:LEV?;:OUTP? -> +5.000000E-02;1"
+    script = lines(
+        *(IDN_2400, ":OUTP? -> 1", "*CLS", ":SOUR:FUNC? -> CURR", ":SYST:RSEN? -> 1"),
+        *(*MEASURE_2400, ":SOUR:CURR:LEV? -> +1.000000E+00", level),
+        *(*checked(":SENS:VOLT:PROT 20"), ":SENS:VOLT:PROT? -> +2.000000E+01", level),
+    )
+    with played("keithley-2400", script) as (source, _):
+        source.connect()
+        source.drive(0.05, 20)
+
+
 def test_2400_found_sourcing_volts_is_left_alone():
     script = lines(IDN_2400, ":OUTP? -> 1", "*CLS", ":SOUR:FUNC? -> VOLT")
     with played("keithley-2400", script) as (source, _):
@@ -72,7 +84,7 @@ def test_2450_reports_the_real_current_and_its_limit():
         *(":OUTP? -> 0", "*CLS"),
         *checked(":SOUR:FUNC CURR", ":SENS:VOLT:RSEN ON", ':SENS:FUNC "VOLT"'),
         *checked(":SOUR:CURR:READ:BACK ON", ":SENS:COUN 1", *RANGING, ":SOUR:CURR:VLIM 12"),
-        *(":SOUR:CURR:VLIM? -> 12", ":SOUR:CURR 0.1;:SOUR:CURR?;:OUTP? -> 0.1;0"),
+        *(":SOUR:CURR:VLIM? -> 12", ":SOUR:CURR:LEV 0.1;:SOUR:CURR:LEV?;:OUTP? -> 0.1;0"),
         *(*checked(":OUTP ON"), ":OUTP? -> 1", ":OUTP? -> 1"),
         ':READ? "defbuffer1",SOUR,READ;:SOUR:CURR:VLIM:TRIP? -> 9.999000E-02,1.161243E+01;0',
         *(":OUTP OFF", ":OUTP? -> 1"),
@@ -98,6 +110,24 @@ def test_dp800_writes_what_differs_with_a_pause_and_takes_cv_for_compliance():
         source.drive(1.5, 5)
         assert link.sent_at[3] - link.sent_at[2] == pytest.approx(0.1)
         assert source.state() == SourceState(True, 0.05, 2, True)
+
+
+@pytest.mark.parametrize(
+    ("held", "order"),
+    [
+        ("1.000,3.0000", ["CURR 0.100", "VOLT 5.000"]),
+        ("30.000,0.0100", ["VOLT 5.000", "CURR 0.100"]),
+    ],
+)
+def test_dp800_lowers_one_setting_before_it_raises_the_other(held, order):
+    script = lines(
+        "*IDN? -> RIGOL TECHNOLOGIES,DP832,DP8C174504862,00.01.14",
+        *(f":APPL? CH1 -> CH1:30V/3A,{held}", *(f":SOUR1:{setting}" for setting in order)),
+        *(":APPL? CH1 -> CH1:30V/3A,5.000,0.1000", ":OUTP? CH1 -> ON"),
+    )
+    with played("rigol-dp800", script) as (source, _):
+        source.connect()
+        source.drive(0.1, 5)
 
 
 @pytest.mark.parametrize(
