@@ -116,7 +116,11 @@ class Espec:
             self._enter("CONSTANT", status)
 
     def standby(self) -> None:
-        _, status = self._look()
+        try:
+            _, status = self._look()
+        except BadReply:  # a broken sensor can garble the status, and must not prevent a stop
+            self._dialogue.ask("MODE, STANDBY", _verdict)
+            raise
         if status.mode not in ("OFF", "STANDBY"):
             self._enter("STANDBY", status)
 

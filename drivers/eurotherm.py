@@ -2,7 +2,7 @@
 
 Temperatures go through the floating-point copy of the registers, which needs no guess at the
 decimal point. There is no run switch, so standby is manual mode at zero power: unlike a low
-setpoint, that holds through a sensor break and against a remote setpoint.
+setpoint, that takes the output away from the loop, and so from a program or a remote setpoint.
 """
 
 from collections.abc import Mapping
@@ -19,7 +19,8 @@ from drivers.roles import Identity, OvenState
 
 _VALUE, _OUTPUT, _PROGRAM, _STATUS, _VERSION, _MODEL = 1, 3, 23, 75, 107, 122
 _MODE, _MANUAL, _REMOTE, _UNIT = 199, 273, 276, 516  # 199 is never written: that can do damage
-_FLOAT_VALUE, _FLOAT_TARGET, _FLOAT_LOW_LIMIT = 0x8002, 0x8004, 0x80E0
+_FLOAT_VALUE, _FLOAT_TARGET, _FLOAT_WORKING, _FLOAT_LOW_LIMIT = 0x8002, 0x8004, 0x800A, 0x80E0
+_ROOM_C = 25.0
 _MANUAL_BIT, _SENSOR_BITS = 1 << 4, 1 << 5 | 1 << 10
 _HALTED = (1, 2)  # standby, configuration
 _UNITS: dict[int, Literal["C", "F", "K"]] = {0: "C", 1: "F", 2: "K"}
@@ -96,8 +97,8 @@ class Eurotherm:
         manual = bool(status & _MANUAL_BIT)
         if manual and output > 0:
             alarms.append("manual mode")
-        # With no run switch, a person stops it by turning the setpoint right down.
-        heating = output > 0 if manual else target > self._low_limit
+        # With a broken sensor, automatic control gives a fixed power, which need not be zero.
+        heating = output > 0 if manual else temperature_c is None or not self._is_down(target)
         running = heating and self._unit.word(_MODE) not in _HALTED
         return OvenState(temperature_c, self._degrees.to_celsius(target), running, tuple(alarms))
 
@@ -118,7 +119,21 @@ class Eurotherm:
 
     def standby(self) -> None:
         self._unit.ensure(_MANUAL, [1], "manual mode")
-        self._unit.ensure(_OUTPUT, [0], "zero power")
+        if self._output() != 0:  # the whole-number register would show 0.4 % as zero
+            self._unit.write(_OUTPUT, [0])
+            self._unit.confirm(lambda: self._output() == 0, "zero power")
+
+    def _is_down(self, target: float) -> bool:
+        """Whether a person has stopped it the only other way: by turning it right down."""
+        floor = min(self._low_limit, self._degrees.from_celsius(_ROOM_C))
+        # A program or a remote setpoint shows in the working setpoint, and not in the target.
+        return target <= floor and self._float(_FLOAT_WORKING) <= floor
+
+    def _float(self, address: int) -> float:
+        return to_float(self._unit.read(address, 2), "high_first")
+
+    def _output(self) -> float:
+        return self._look()[2]
 
     def _look(self) -> list[float]:
         """Return the process value, the target and the output."""
@@ -129,7 +144,7 @@ class Eurotherm:
         if (degrees := _UNITS.get(self._unit.word(_UNIT))) is None:
             raise Refused(f"{self._unit.name} has no temperature unit. Set one at the panel.")
         self._degrees = Degrees(degrees)
-        self._low_limit = to_float(self._unit.read(_FLOAT_LOW_LIMIT, 2), "high_first")
+        self._low_limit = self._float(_FLOAT_LOW_LIMIT)
 
 
 def _driver(series: _Series) -> Driver:

@@ -94,10 +94,10 @@ class WatlowEz:
             alarms.append(f"sensor fault ({_INPUT_ERRORS.get(error, f'input error {error}')})")
         if (mode := self._mode()) == _MANUAL:
             alarms.append("manual mode")
-        if self._in_profile():
-            setpoint = self._float(_PROFILE_SETPOINT)
         switch = self._map.switch
         running = mode != _OFF and (switch is None or unit.word(switch) == _ON)
+        if self._in_profile():  # it works the loop and the events, whatever they were set to
+            setpoint, running = self._float(_PROFILE_SETPOINT), True
         setpoint_c = self._degrees.to_celsius(setpoint)
         return OvenState(temperature_c, setpoint_c, running, tuple(dict.fromkeys(alarms)))
 

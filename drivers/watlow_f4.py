@@ -9,7 +9,7 @@ from drivers.link import Link
 from drivers.modbus import Block, Modbus, ModbusOptions, signed
 from drivers.roles import Identity, OvenState
 
-_MODEL, _SAVE, _INPUT, _OPERATION, _SETPOINT = 0, 25, 100, 200, 300
+_MODEL, _SAVE, _INPUT, _ALARM_2, _OPERATION, _SETPOINT = 0, 25, 100, 106, 200, 300
 _LIMITS, _DECIMALS, _UNIT, _END_PROFILE, _PROFILE_SETPOINT = 602, 606, 901, 1217, 4122
 _FIRST_EVENT = 2000
 _PROFILE_STATES = (2, 3)
@@ -29,6 +29,7 @@ class WatlowF4:
         self._switch = options.run_event and _FIRST_EVENT + 10 * (options.run_event - 1)
         self._degrees = Degrees("C")
         self._low = self._high = 0
+        self._unsaved = False
         self._watch = ScaleWatch()
 
     def connect(self) -> Identity:
@@ -45,22 +46,22 @@ class WatlowF4:
 
     def state(self) -> OvenState:
         unit = self._unit
-        block, setpoint = unit.read(_INPUT, 7), signed(unit.word(_SETPOINT))
+        block, setpoint = unit.read(_INPUT, 3), signed(unit.word(_SETPOINT))
         if self._watch.suspects(signed(block[0]), setpoint):
             self._read_scale()
-            block, setpoint = unit.read(_INPUT, 7), signed(unit.word(_SETPOINT))
+            block, setpoint = unit.read(_INPUT, 3), signed(unit.word(_SETPOINT))
         self._watch.note(signed(block[0]), setpoint)
 
         temperature_c: float | None = self._degrees.to_celsius(signed(block[0]))
-        alarms = [f"alarm {n}" for n, word in ((1, block[2]), (2, block[6])) if word]
+        alarms = [f"alarm {n}" for n, word in ((1, block[2]), (2, unit.word(_ALARM_2))) if word]
         if block[1] or not plausible(temperature_c or 0):
             temperature_c = None
             alarms.append(f"sensor fault (input error {block[1]})")
-        if self._in_profile():
+        if in_profile := self._in_profile():  # it counts as running: any step may heat
             setpoint = signed(unit.word(_PROFILE_SETPOINT))
         if setpoint < self._low:
-            return OvenState(temperature_c, None, False, tuple(alarms))
-        running = not self._switch or bool(unit.word(self._switch))
+            return OvenState(temperature_c, None, in_profile, tuple(alarms))
+        running = in_profile or not self._switch or bool(unit.word(self._switch))
         return OvenState(temperature_c, self._degrees.to_celsius(setpoint), running, tuple(alarms))
 
     def heat(self, setpoint_c: float) -> None:
@@ -80,7 +81,8 @@ class WatlowF4:
         self._hold(off, "the setpoint that turns its loop off", run=False)
 
     def _hold(self, raw: int, what: str, *, run: bool) -> None:
-        unit, changed = self._unit, False
+        # If this is cut short after a write, the next try finds no change, and must still save.
+        unit, changed, self._unsaved = self._unit, self._unsaved, True
         if self._switch and not run:
             changed |= unit.ensure(self._switch, [0], "its run switch")
         changed |= unit.ensure(_SETPOINT, [raw & 0xFFFF], what)
@@ -88,6 +90,7 @@ class WatlowF4:
             changed |= unit.ensure(self._switch, [1], "its run switch")
         if changed:  # or a power cut would bring an older setpoint back
             unit.write(_SAVE, [0])
+        self._unsaved = False
 
     def _in_profile(self) -> bool:
         return self._unit.word(_OPERATION) in _PROFILE_STATES
@@ -109,5 +112,5 @@ WATLOW_F4 = Driver(
     roles=frozenset({"oven"}),
     options=WatlowF4Options,
     build=WatlowF4,
-    duration_s=lambda options, serial, inputs: wire_s(serial, 78),
+    duration_s=lambda options, serial, inputs: wire_s(serial, 92),
 )

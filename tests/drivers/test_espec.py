@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from drivers import Identity, OvenState, Refused
+from drivers import BadReply, Identity, OvenState, Refused
 from tests.drivers.transcript import lines, played
 
 CONNECT = ["MODE? -> STANDBY", "ROM? -> JMIC -S1.00"]
@@ -82,4 +82,15 @@ def test_a_stop_that_does_not_happen_is_refused(reply, more, message):
     with played("espec", script) as (oven, _):
         oven.connect()
         with pytest.raises(Refused, match=message):
+            oven.standby()
+
+
+def test_an_oven_whose_status_cannot_be_read_is_still_told_to_stop():
+    script = crlf(
+        *(*CONNECT, "MON? -> ----,,CONSTANT,1"),
+        *("MODE? -> CONSTANT", "MODE, STANDBY -> OK:MODE, STANDBY"),
+    )
+    with played("espec", script) as (oven, _):
+        oven.connect()
+        with pytest.raises(BadReply):
             oven.standby()

@@ -15,8 +15,8 @@ def f4_connect(*scale):
 
 
 def f4_first_state(value, setpoint, scale=(), error=0):
-    look = [read(100, value, error, 0, 0, 0, 0, 0), read(300, setpoint)]
-    return [*look, *f4_scale(*scale), *look, read(200, 0)]
+    look = [read(100, value, error, 0), read(300, setpoint)]
+    return [*look, *f4_scale(*scale), *look, read(106, 0), read(200, 0)]
 
 
 @pytest.mark.parametrize(
@@ -29,14 +29,39 @@ def test_f4_decimals_fahrenheit_and_sign(raw, scale, celsius):
         assert oven.state().temperature_c == celsius
 
 
-def test_f4_polls_in_three_exchanges_and_follows_a_profile():
-    steady = [read(100, 1999, 0, 0, 0, 0, 0, 1), read(300, 2000)]
+def test_f4_polls_in_four_exchanges_and_follows_a_profile():
+    steady = [read(100, 1999, 0, 0), read(300, 2000), read(106, 1)]
     script = [*f4_connect(), *f4_first_state(1998, 2000, error=1), *steady, read(200, 0)]
     with played("watlow-f4", [*script, *steady, read(200, 2), read(4122, 1500)]) as (oven, _):
         oven.connect()
         assert oven.state() == OvenState(None, 200, True, ("sensor fault (input error 1)",))
         assert oven.state() == OvenState(199.9, 200, True, ("alarm 2",))
         assert oven.state().setpoint_c == 150
+
+
+@pytest.mark.parametrize(("live", "setpoint_c"), [(1500, 150), (-1, None)])
+def test_f4_in_a_profile_counts_as_running_whatever_this_step_does(live, setpoint_c):
+    script = [*f4_connect(), *f4_first_state(1998, -1)[:-1], read(200, 2), read(4122, live)]
+    with played("watlow-f4", script, run_event="1") as (oven, _):
+        oven.connect()
+        assert oven.state() == OvenState(199.8, setpoint_c, True)
+
+
+def test_f4_saves_a_stop_whose_confirmation_was_lost():
+    def stop_from(setpoint):
+        return [*f4_scale(), read(200, 0), read(300, setpoint), read(300, setpoint)]
+
+    script = [
+        *(*f4_connect(), *stop_from(2000), (write(300, -1)[0], b"")),
+        *(*f4_connect(), *stop_from(-1), write(25, 0), *stop_from(-1)),
+    ]
+    with played("watlow-f4", script) as (oven, _):
+        oven.connect()
+        with pytest.raises(NoReply):
+            oven.standby()
+        oven.connect()
+        oven.standby()
+        oven.standby()
 
 
 def test_f4_heats_then_turns_its_loop_off_and_saves_each_change():
@@ -91,7 +116,7 @@ def test_f4_stands_by_out_of_a_profile_and_is_given_a_moment_to_take_up_a_write(
 
 
 def test_fewer_words_than_asked_for_are_no_reply_to_the_question():
-    short = (read(100, *[0] * 7)[0], bytes.fromhex("01 03 02 07 CE 3B E0"))
+    short = (read(100, 0, 0, 0)[0], bytes.fromhex("01 03 02 07 CE 3B E0"))
     with played("watlow-f4", [*f4_connect(), short]) as (oven, _):
         oven.connect()
         with pytest.raises(BadReply):
@@ -185,13 +210,28 @@ def over_tcp(pairs):
     return [[wrapped(n, rtu) for rtu in pair] for n, pair in enumerate(pairs, start=1)]
 
 
+F4T_SCALE = [read(6730, 15), read(2774, *LOW), read(2776, *HIGH)]
+F4T_CONNECT = [
+    *(read(2774, *LOW, *HIGH), read(2730, 10), *F4T_SCALE, read(1356, 61)),
+    *(refused(read(address, 0), 4) for address in (1456, 11250, 11264, 11288)),
+]
+
+
+def test_f4t_in_a_profile_counts_as_running_with_its_own_control_mode_off():
+    look = [read(27586, *SEVENTY_FIVE, 61), read(2782, 0, 0)]
+    script = [
+        *(*F4T_CONNECT, *look, *F4T_SCALE, *look, read(1356, 61)),
+        *(read(2730, 62), read(16568, 149), read(2810, 0, 0x4348)),
+    ]
+    with played("watlow-f4t", over_tcp(script)) as (oven, _):
+        oven.connect()
+        assert oven.state() == OvenState(75, 200, True)
+
+
 def test_f4t_over_modbus_tcp_skips_another_transactions_reply():
-    scale = [read(6730, 15), read(2774, *LOW), read(2776, *HIGH)]
-    absent = [refused(read(address, 0), 4) for address in (1456, 11250, 11264, 11288)]
     script = over_tcp(
         [
-            *(read(2774, *LOW, *HIGH), read(2730, 10), *scale, read(1356, 61), *absent),
-            *(*scale, read(16568, 62), read(2782, *SEVENTY_FIVE)),
+            *(*F4T_CONNECT, *F4T_SCALE, read(16568, 62), read(2782, *SEVENTY_FIVE)),
             printed("01 10 0A DE 00 02 04 00 00 43 48 30 D9", "01 10 0A DE 00 02 22 2A"),
             *(read(2782, 0, 0x4348), read(2730, 10)),
             *(read(16594, 62), write(16594, 63), read(16594, 63)),
@@ -235,13 +275,33 @@ def test_eurotherm_reads_floats_and_its_status_with_every_value(status, celsius,
         assert oven.state() == OvenState(celsius, 725, True, alarms)
 
 
+@pytest.mark.parametrize(
+    ("floor", "status", "more", "running"),
+    [
+        ((0, 0), 0, [read(0x800A, 0, 0)], False),
+        ((0, 0), 0, [read(0x800A, 0x4348, 0), read(199, 0)], True),  # a remote setpoint of 200
+        ((0, 0), 0x20, [read(199, 0)], True),  # sensor break
+        ((0x4348, 0), 0, [read(199, 0)], True),  # its low limit is 200
+    ],
+)
+def test_eurotherm_at_its_low_limit_is_stopped_only_if_nothing_can_heat(
+    floor, status, more, running
+):
+    look = read(0x8002, 0x4435, 0x4000, *floor, 0, 0)
+    script = [look, read(516, 0), read(0x80E0, *floor), look, read(75, status), *more]
+    with played("eurotherm-2400", eurotherm_connect() + script) as (oven, _):
+        oven.connect()
+        assert oven.state().running == running
+
+
 def test_eurotherm_heats_in_automatic_and_stands_by_in_manual_at_zero_power():
     script = [
         *(*eurotherm_connect(), *EUROTHERM_SCALE, read(199, 0), read(276, 0), read(23, 1)),
         read(0x8004, 0, 0),
         printed("01 10 80 04 00 02 04 44 35 40 00 A6 A4", "01 10 80 04 00 02 29 C9"),
         *(read(0x8004, 0x4435, 0x4000), read(273, 0)),
-        *(read(273, 0), write(273, 1), read(273, 1), read(3, 500), write(3, 0), read(3, 0)),
+        *(read(273, 0), write(273, 1), read(273, 1)),
+        *(eurotherm_look((0x3ECC, 0xCCCD)), write(3, 0), eurotherm_look((0, 0))),  # from 0.4 %
     ]
     with played("eurotherm-2400", script) as (oven, _):
         oven.connect()
