@@ -1,16 +1,18 @@
 """The pages about instruments agree with the drivers."""
 
 import re
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
 import yaml
 
-from drivers import Input, Meter, driver_names, find_driver
+from drivers import Driver, Input, Meter, driver_names, find_driver
 from tests.drivers.transcript import TCP, ScriptedLink, checked, lines
 
 DOCS = Path(__file__).parents[2] / "docs"
 INSTRUMENTS = (DOCS / "instruments.md").read_text(encoding="utf-8")
+ADDING = (DOCS / "adding-a-driver.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", driver_names())
@@ -28,9 +30,14 @@ def test_the_examples_hold_valid_options(block):
         assert validated.model_fields_set == options.keys()
 
 
+def test_the_table_of_a_drivers_fields_is_whole():
+    rows = re.findall(r"^\| `([a-z_]+)` \|", ADDING, re.MULTILINE)
+    assert rows == [field.name for field in fields(Driver)]
+
+
 def test_the_example_driver_works():
-    page, names = (DOCS / "adding-a-driver.md").read_text(encoding="utf-8"), {}
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", ADDING, re.DOTALL)[1], names)
     driver = names["ACME_R1"]
     script = lines("*IDN? -> ACME,R1,7,1.0", *checked("CONF:FRES", "AVER 4"), "READ? -> 1.5")
     options = driver.options(average="4")
