@@ -89,7 +89,8 @@ class Steering:
 
     async def stop(self, oven: Station[Oven]) -> None:
         recorder = self._recorder
-        if not self.safe:
+        # One that was heated is told to stop even if it has, since it may only be pausing.
+        if not self.safe or self._state.oven_c is not None:
             try:
                 await oven.call(lambda oven: oven.standby())
             except InstrumentError as error:
@@ -98,8 +99,6 @@ class Steering:
                 recorder.alarm(f"unsafe:{self.name}", self.name, message, urgent=True)
                 return
             self.seen = OvenState(None, None, running=False)
-            recorder.tell(Kind.OVEN, self.name, "The oven is in standby.", setpoint_c=None)
-        elif self._state.oven_c is not None:
             recorder.tell(Kind.OVEN, self.name, "The oven is in standby.", setpoint_c=None)
         self.failed_stops = 0
         recorder.recover(f"unsafe:{self.name}", "The oven has stopped.")
