@@ -63,7 +63,8 @@ def reading(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.OperationalError as error:
-        if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_OK):
+        # Text that is not UTF-8 raises this with no code.
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF in (0, sqlite3.SQLITE_ERROR):
             raise damaged(path, str(error)) from error
         raise LifedaqError(
             f"{path}: cannot use this run file: {error}.\n  Check the disk, the permissions of "

@@ -31,7 +31,12 @@ class Writer(Reader):
             raise file.damaged(path, verdict.splitlines()[-1])
         super().__init__(path, file.connect(path, write=True))
         # In WAL mode readers and the writer never wait for one another.
-        self._fetch("PRAGMA journal_mode = WAL")
+        if self._fetch("PRAGMA journal_mode = WAL") != [("wal",)]:
+            super().close()
+            raise LifedaqError(
+                f"{path}: this disk cannot hold SQLite's write-ahead log.\n"
+                "  Keep the run file on a local disk."
+            )
         self._durable, self._synchronous = durable, ""
         self._fetch("PRAGMA fullfsync = ON")
         self._fetch(f"PRAGMA busy_timeout = {_WAIT_S * 1000:.0f}")

@@ -151,3 +151,10 @@ def test_specimens_readings_and_events_are_synced_and_an_oven_poll_waits_for_the
             recorder.store(record)
             levels += writer._db.execute("PRAGMA synchronous").fetchone()
     assert levels == [2, 1, 2]  # FULL, NORMAL, FULL
+
+
+def test_text_that_is_damaged_is_called_so(tmp_path, sound):
+    (path := tmp_path / "a.run").write_bytes(sound)
+    execute(path, "UPDATE events SET message = CAST(x'ff' AS TEXT)")
+    result = lifedaq("export", path, "--events")
+    assert (result.status, "this run file is damaged" in result.err) == (2, True)
