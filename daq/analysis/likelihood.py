@@ -219,7 +219,7 @@ def _interval(shape: Standard, m: Floats, h: Floats) -> tuple[Floats, ...]:
     if narrow.any():
         h = h[narrow]
         density, slope, curvature = shape.log_density(m[narrow])
-        limits = (density + np.log(2 * h), slope, 1 / h, curvature, 0.0, -1 / h**2)
+        limits = (density + np.log(2 * h), slope, 1 / h, curvature, 0 * h, -1 / h**2)
         for term, limit in zip(terms, limits, strict=True):
             term[narrow] = limit
     return terms

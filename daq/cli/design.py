@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from daq.cli import parameters
-from daq.cli.inquiries import Confidence, Distribution, Fix, Fraction, Use, show
+from daq.cli.fit_options import Confidence, Distribution, Fix, Fraction, Use
+from daq.cli.inquiries import show
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 

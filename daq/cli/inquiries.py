@@ -8,37 +8,12 @@ import typer
 
 from daq.cli import parameters
 from daq.cli import table_options as reading
+from daq.cli.fit_options import Bounds, Confidence, Distribution, Fix, Fraction, Life, Use
 from daq.errors import InputError
 
 if TYPE_CHECKING:
     from daq.inquiry.answer import Answer
 
-Use = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="QUANTITY",
-        help='The temperature in use, as in "85 C". Repeat for a current density or voltage. '
-        "Default: the plan's.",
-    ),
-]
-Fraction = Annotated[
-    str | None, typer.Option(metavar="PERCENT", help="The share that may fail. Default: 0.1 %.")
-]
-Distribution = Annotated[
-    Literal["lognormal", "weibull", "exponential"],
-    typer.Option(case_sensitive=False, help="The distribution of life."),
-]
-Confidence = Annotated[
-    str, typer.Option(metavar="LEVEL", help="The two-sided confidence of the bounds.")
-]
-Fix = Annotated[
-    list[str] | None,
-    typer.Option(metavar="NAME=VALUE", help="Hold ea_ev, n or sigma, as in n=2. Repeatable."),
-]
-_Bounds = Annotated[
-    Literal["calibrated", "likelihood", "wald"],
-    typer.Option(case_sensitive=False, help="The kind of bounds."),
-]
 _Direction = Annotated[
     Literal["rise", "fall", "change"] | None,
     typer.Option(case_sensitive=False, help="Of --criterion. Default: the plan's, or a rise."),
@@ -65,7 +40,7 @@ def sweep(
     direction: _Direction = None,
     use: Use = None,
     distribution: Distribution = "lognormal",
-    bounds: _Bounds = "calibrated",
+    bounds: Bounds = "calibrated",
     confidence: Confidence = "0.9",
     fix: Fix = None,
     plot: _Plot = None,
@@ -109,12 +84,10 @@ def degradation(
     ] = None,
     direction: _Direction = None,
     use: Use = None,
-    life: Annotated[
-        str | None, typer.Option(metavar="TIME", help='The target life, as in "10 y".')
-    ] = None,
+    life: Life = None,
     fraction: Fraction = None,
     distribution: Distribution = "lognormal",
-    bounds: _Bounds = "calibrated",
+    bounds: Bounds = "calibrated",
     confidence: Confidence = "0.9",
     fix: Fix = None,
     plot: _Plot = None,
