@@ -37,7 +37,7 @@ def run(
     from daq.run import open_run
     from daq.store.placement import placement_warning
 
-    source = read_plan(plan)
+    source = live.as_amended(read_plan(plan), run)
     if over := live.finished(source, run):
         print(f"{run}: this run is over ({over.outcome}), and is not started again. {over.reason}")
         service.notify("READY=1")  # To systemd, leaving before this is a failure, to be retried.

@@ -32,7 +32,7 @@ def service(
     from daq.plan import read_plan
     from daq.service import unit
 
-    source = read_plan(plan)
+    source = live.as_amended(read_plan(plan), run)
     if not run.parent.is_dir():
         raise InputError(f"{run}: its folder does not exist.\n  Make it, or choose another.")
     if over := live.finished(source, run):

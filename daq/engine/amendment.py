@@ -33,7 +33,8 @@ def check_amendment(monitor: Monitor, amended: PlanFile) -> list[str]:
 
 
 def _differences(old: Any, new: Any, place: Place) -> Iterator[Place]:
-    if isinstance(old, dict) and isinstance(new, dict):
+    is_a_step = place[:1] == ("criteria",) and len(place) == 3  # one value, as it is typed
+    if isinstance(old, dict) and isinstance(new, dict) and not is_a_step:
         for key in old | new:
             yield from _differences(old.get(key), new.get(key), (*place, key))
         if place == ("criteria",) and old == new and list(old) != list(new):

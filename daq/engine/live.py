@@ -17,9 +17,27 @@ from daq.engine.wiring import Trace, Wiring
 from daq.errors import InputError, LifedaqError
 from daq.locks import Locks
 from daq.monitor import Ledger
-from daq.plan import PlanFile
+from daq.plan import PlanFile, recorded_plan
+from daq.records import Kind
 from daq.replay import Replay
 from daq.store import Reader, Writer
+
+
+def as_amended(source: PlanFile, path: Path) -> PlanFile:
+    """Return the run's latest plan, if this is one that it has been amended from.
+
+    The command that began a test must go on resuming it, as a service gives it unattended.
+    """
+    if not path.exists():
+        return source
+    with Reader(path) as store:
+        Replay(store)  # It refuses a file whose plan is damaged.
+        *earlier, latest = (event.data["text"] for _, event in store.events(Kind.PLAN))
+    same = [not changes(recorded_plan(text), source.plan) for text in (*earlier, latest)]
+    if same[-1] or not any(same):
+        return source
+    warning = f"{path} has been amended since {source.source}, and goes on under the amendment."
+    return PlanFile(recorded_plan(latest), latest, source.source, warning)
 
 
 def finished(source: PlanFile, path: Path) -> Ledger | None:
