@@ -18,7 +18,6 @@ from daq.plan import read_plan
 from daq.plan.templates import template
 from daq.rehearsal.rehearse import rehearse
 from daq.study import sources
-from daq.tables import TableOptions
 
 # What configs/demo.yaml and the simulators' defaults say.
 TRUE_EA_EV = 0.7
@@ -55,7 +54,7 @@ def trial(folder, seed):
         if row.status == "failed" or (truth[row.unit] and late_h > 0):
             side = "late" if late_h > 0 else "early"
             errors[row.unit] = abs(late_h) / allowed_h(truth_h, row.setpoint_c, side)
-    fit = study.to_json(study.analyze(*sources.load([path], study.StudyOptions(), TableOptions())))
+    fit = study.to_json(study.analyze(*sources.load_run(path, study.StudyOptions())))
     ea = fit["fits"][0]["parameters"]["ea_ev"]
     return Trial(
         failures=sum(row.status == "failed" for row in log),

@@ -2,6 +2,7 @@
 
 import platform
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -9,7 +10,8 @@ from typing import Literal, cast
 
 from daq.locks import is_taken
 from daq.monitor import Monitor, Phase, failure_log
-from daq.monitor.log import FailureRow, log_notes
+from daq.monitor.log import FailureRow
+from daq.monitor.notes import log_notes
 from daq.records import timestamp
 from daq.units import HOUR_S, format_duration
 
@@ -99,6 +101,15 @@ def status_of(
         ),
         notes=tuple(log_notes(monitor)),
     )
+
+
+def caveats(status: Status) -> Iterator[str]:
+    """Yield what must be said beside any result that comes from this run."""
+    if status.rehearsal:
+        yield "This is a rehearsal: its instruments and specimens were simulated."
+    if status.state == "aborted":
+        yield from status.problems
+    yield from status.notes
 
 
 def _state(monitor: Monitor, path: Path | None) -> RunState:

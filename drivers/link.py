@@ -1,6 +1,8 @@
 """One port, the bytes that have come from it, and the clock that bounds every wait."""
 
+import errno
 import math
+import os
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -159,4 +161,6 @@ class Link:
     def _broken(self, what: str, error: Exception) -> LinkError:
         self.close()
         cause = str(error).rstrip(".") or type(error).__name__
+        if isinstance(error, OSError) and error.errno in errno.errorcode:
+            cause = os.strerror(error.errno)  # pyserial's own text repeats the port twice
         return LinkError(f"{self.address.text} {what}: {cause}. Check the address and the cable.")

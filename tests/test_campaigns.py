@@ -8,8 +8,8 @@ from benchmarks import accuracy, faults, kills
 
 # 37: a trip straight after a gap lost the gap. 43: the cooling after a trip was not counted.
 # 76: a baseline that came hours late went unremarked. 113: a stray open dated a later one.
-# 167: with slow polls, a frozen sensor was noticed late. 278: as 76, but after a gap.
-SEEDS = [0, 1, 37, 43, 76, 113, 167, 278]
+# 167: with slow polls, a frozen sensor was noticed late. 278, 447: variants of 76.
+SEEDS = [0, 1, 37, 43, 76, 113, 167, 278, 447]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

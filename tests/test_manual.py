@@ -96,6 +96,8 @@ def test_the_first_test_can_be_followed(folder):
                 terminals.enter_context(process(*arguments, *free_port, log=log))
                 wait_for(lambda: ready[arguments[0]] in log.read_text())  # noqa: B023
             else:
+                if "--connect" in arguments:  # The plan's own ports are never opened here.
+                    arguments[arguments.index("plan.yaml")] = "simulated.yaml"
                 result = lifedaq(*arguments)
                 assert result.status == 0, (arguments, result.err)
     assert "first try" in lifedaq("export", "trial.run", "--events").out

@@ -81,6 +81,8 @@ def _options(
 
 def main() -> None:
     """Run the command line, and turn an error into one plain message and an exit status."""
+    # Our matrices are tiny, and idle BLAS threads would spin beside the scans.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")

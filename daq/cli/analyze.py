@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from daq.cli import parameters
 from daq.cli import table_options as reading
+from daq.cli.fit_options import Bounds, Confidence, Distribution, Fix, Fraction, Life, Use
 from daq.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,25 +21,10 @@ def analyze(
         list[Path],
         typer.Argument(metavar="FILE...", help="Run files or tables, analyzed as one set of data."),
     ],
-    use: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="QUANTITY",
-            help='The temperature in use, as in "85 C". Repeat for a current density, voltage '
-            "or area. Default: a run's plan.",
-        ),
-    ] = None,
-    life: Annotated[
-        str | None, typer.Option(metavar="TIME", help='The target life, as in "10 y".')
-    ] = None,
-    fraction: Annotated[
-        str | None,
-        typer.Option(metavar="PERCENT", help="The share that may fail in it. Default: 0.1 %."),
-    ] = None,
-    distribution: Annotated[
-        Literal["lognormal", "weibull", "exponential"],
-        typer.Option(case_sensitive=False, help="The distribution of life."),
-    ] = "lognormal",
+    use: Use = None,
+    life: Life = None,
+    fraction: Fraction = None,
+    distribution: Distribution = "lognormal",
     model: Annotated[
         Literal["none", "arrhenius", "black", "power", "arrhenius-power"] | None,
         typer.Option(
@@ -52,22 +39,9 @@ def analyze(
             help="Maximum likelihood, or least squares. Medians are always fitted by ls.",
         ),
     ] = "mle",
-    bounds: Annotated[
-        Literal["calibrated", "likelihood", "wald"],
-        typer.Option(
-            case_sensitive=False,
-            help="The kind of bounds. Calibrated ones are corrected for small samples.",
-        ),
-    ] = "calibrated",
-    confidence: Annotated[
-        str, typer.Option(metavar="LEVEL", help="The two-sided confidence of the bounds.")
-    ] = "0.9",
-    fix: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=VALUE", help="Hold ea_ev, n, sigma or intercept, as in n=2. Repeatable."
-        ),
-    ] = None,
+    bounds: Bounds = "calibrated",
+    confidence: Confidence = "0.9",
+    fix: Fix = None,
     area_offset: Annotated[
         bool, typer.Option("--area-offset", help="Take life as proportional to area_cm2.")
     ] = False,
@@ -83,7 +57,7 @@ def analyze(
         Literal["stress", "equivalent"],
         typer.Option(case_sensitive=False, help="Which of the failure log's times to fit."),
     ] = "stress",
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone on stdout.")] = False,
+    as_json: parameters.Json = False,
     report: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write a report, as one printable .html file."),
@@ -124,14 +98,25 @@ def analyze(
     )
     table_options = reading.table_options(column, decimal, encoding, sheet)
     result = study.analyze(*sources.load(files, options, table_options))
+    runs = [path for path in files if sources.is_run(path)]
     if report or plots:
-        _write(result, [path for path in files if sources.is_run(path)], report, plots)
+        _write(result, runs, report, plots)
+    for run in runs:
+        _tell_caveats(run)
     if as_json:
         for note in result.notes:
             print(note, file=sys.stderr)
         print(json.dumps(study.to_json(result), indent=2, allow_nan=False))
     else:
         print(study.to_text(result))
+
+
+def _tell_caveats(run: Path) -> None:
+    from daq.run import open_run
+    from daq.status import caveats
+
+    for caveat in caveats(open_run(run).status()):
+        print(f"Note on {run}: {caveat}", file=sys.stderr)
 
 
 def _check_report(report: Path, files: list[Path]) -> None:

@@ -45,7 +45,9 @@ def event_line(event: Event, heading: str | None = None) -> str:
 def status_view(status: Status) -> RenderableType:
     headline = f"{status.name}: {status.state}{' (a rehearsal)' * status.rehearsal}"
     if status.state == "running":
-        headline += ", and all is well" if status.healthy else ", and needs attention"
+        paused = ", ".join(cell.cell for cell in status.cells if cell.hold == "paused")
+        well = f", with {paused} paused" if paused else ", and all is well"
+        headline += well if status.healthy else ", and needs attention"
     lines = [Text(f"{headline}.", "bold green" if status.healthy else "bold red")]
     if status.state == "stopped":
         lines.append(Text(status.reason))
@@ -71,8 +73,8 @@ def failures_view(rows: Sequence[FailureRow], truth_h: dict[str, float | None]) 
     columns = ("unit", ">°C", "status", "mode", ">last good", ">first bad", ">truth")
     rows = [row for row in rows if row.status != "survived" or truth_h.get(row.unit)]
     if not rows:
-        return Text("Nothing failed.\n")
-    return _table(
+        return Text("Nothing failed.")
+    table = _table(
         columns,
         [
             (
@@ -84,6 +86,8 @@ def failures_view(rows: Sequence[FailureRow], truth_h: dict[str, float | None]) 
             for row in rows
         ],
     )
+    why = "The truth is that of a noiseless specimen. Noise moves a slow drift's crossing."
+    return Group(table, Text(why))
 
 
 @contextmanager
@@ -108,9 +112,14 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
 def _cell_row(cell: CellStatus) -> tuple[str, ...]:
     read = "" if cell.temperature_c is None else f"{cell.temperature_c:.1f}"
     excluded = f" ({cell.excluded} excluded)" if cell.excluded else ""
+    doing = "heating" if cell.phase == "stress" and not cell.stress_h else cell.phase
+    if cell.phase == "done":
+        read = ""
+    elif cell.hold:
+        doing = cell.hold.replace("_", " ").upper()
     return (
         cell.cell,
-        cell.hold.replace("_", " ").upper() if cell.hold and cell.phase != "done" else cell.phase,
+        doing,
         f"{cell.setpoint_c:g}",
         f"({read}, old)" if read and cell.stale else read,
         f"{_hours(cell.stress_h)} of {_hours(cell.planned_h)}",

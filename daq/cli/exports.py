@@ -54,6 +54,7 @@ def export(
     from daq import export as tables_of
     from daq import tables
     from daq.run import open_run
+    from daq.status import caveats
 
     readings |= ovens
     if readings + events + (intervals or criteria is not None) > 1:
@@ -66,8 +67,8 @@ def export(
     if intervals:
         table = tables.interval_layout(map(asdict, log))
     if not (readings or events):
-        aborted = status.problems if status.state == "aborted" else ()
-        print(*(f"Note: {n}\n" for n in (*aborted, *status.notes)), sep="", end="", file=sys.stderr)
+        for caveat in caveats(status):
+            print(f"Note: {caveat}", file=sys.stderr)
 
     if output is None and as_json:
         tables.write_json(sys.stdout, *table)

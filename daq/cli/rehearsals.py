@@ -38,7 +38,7 @@ def demo(
     from daq.report import render_report
     from daq.run import open_run
     from daq.study import sources
-    from daq.tables import TableOptions, save_table
+    from daq.tables import save_table
 
     source, run = read_plan(template("demo")), out / "demo.run"
     try:
@@ -46,10 +46,12 @@ def demo(
     except OSError as error:
         raise InputError(f"{out}: {error.strerror}.\n  Choose another folder.") from error
     if run.exists() and open_run(run).status().rehearsal:
-        run.unlink()
+        run.unlink()  # These files are an earlier demo's.
+    elif taken := [name for name in ("failures.csv", "report.html") if (out / name).exists()]:
+        raise InputError(f"{out / taken[0]}: this file exists.\n  Choose a folder with --out.")
     _rehearse(source, run, seed=0)
     save_table(out / "failures.csv", *export.failures(open_run(run).failure_log()))
-    result = study.analyze(*sources.load([run], study.StudyOptions(), TableOptions()))
+    result = study.analyze(*sources.load_run(run, study.StudyOptions()))
     with atomic_write(out / "report.html") as stream:
         stream.write(render_report(result, [run]))
     print(study.to_text(result))
@@ -142,6 +144,7 @@ def _rehearse(
     from daq.cli import display
     from daq.engine.daemon import Daemon
     from daq.records import Event, Kind, Record
+    from daq.rehearsal.physics import lot
     from daq.rehearsal.rehearse import rehearse
     from daq.run import open_run
     from daq.units import format_duration
@@ -169,6 +172,11 @@ def _rehearse(
     for event in noteworthy:
         output.print(display.event_line(event, f"After {format_duration(event.time_s)},"))
     output.print(display.failures_view(opened.failure_log(), done.truth_h))
+    wear = [m for group in source.plan.groups for m in lot(source.plan, group).mechanisms]
+    for name, ea_ev, n, sigma in dict.fromkeys((m.name, m.ea_ev, m.n, m.sigma) for m in wear):
+        exponent = f", n = {n:g}" if n else ""
+        output.print(f"The simulated {name} has Ea = {ea_ev:.3g} eV{exponent}, sigma = {sigma:g}.")
+    output.print()
     status = opened.status()
     output.print(display.status_view(status))
     if status.state != "completed":

@@ -13,9 +13,7 @@ from daq.monitor.track import Track
 from daq.monitor.verdicts import Streak, Unit
 from daq.plan import Criterion
 from daq.records import OPEN, timestamp
-from daq.units import HOUR_S, format_duration
-
-_WORTH_A_NOTE = 0.02  # of the stress time
+from daq.units import HOUR_S
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,52 +41,6 @@ class FailureRow:
 
 def failure_log(monitor: Monitor) -> list[FailureRow]:
     return [row for track in monitor.tracks.values() for row in track_rows(monitor, track)]
-
-
-def log_notes(monitor: Monitor) -> Iterator[str]:
-    """Yield what a reader of the failure log must know and cannot see in it."""
-    plan = monitor.plan
-    for cell, tracks in monitor.tracks_in.items():
-        clocks = [track.clock for track in tracks]
-        if any(c.stress_s and c.temperature_c is None and not c.given for c in clocks):
-            yield (
-                f"{cell}: no temperature was recorded, so all the time that its specimens were "
-                "not logged as out of the oven counts as stress."
-            )
-    if len({criterion.of == "specimen" for criterion in plan.criteria.values()}) > 1:
-        yield "The log has rows for groups and for specimens. Analyse the two kinds apart."
-    for name, track in monitor.tracks.items():
-        if track.state.bench_fault:
-            yield f"{name}: its opens are held as a bench fault, and count as missing readings."
-        if track.clock.doubtful_s > _WORTH_A_NOTE * track.clock.stress_s and not track.clock.set_a:
-            yield (
-                f"{name}: gaps of {format_duration(track.clock.doubtful_s)} are not counted, since "
-                "the oven was not known to be hot throughout. Later times may be short by that."
-            )
-        if late := _late_baselines(monitor, track):
-            yield (
-                f"{name}: the baseline of {late[0].name}{' and others' * (len(late) > 1)} came "
-                f"after up to {format_duration(late[0].baseline_s)} of stress. "
-                "Drift before then is not seen, so a failure may be dated late."
-            )
-        if track.correction_hurts:
-            yield f"{name}: the temperature correction raises the scatter. Give lag or reference."
-        if track.group.spec.tcr == "measure" and any(s.baseline_ohm for s in track.specimens):
-            tcrs = sorted(100 * s.tcr for s in track.specimens if s.tcr)
-            yield (
-                f"{name}: the measured TCRs run from {tcrs[0]:.4f} to {tcrs[-1]:.4f} %/K."
-                if tcrs
-                else f"{name}: no TCR was measured, so its readings are not corrected."
-            )
-
-
-def _late_baselines(monitor: Monitor, track: Track) -> list[Specimen]:
-    """Return the specimens whose baseline took more than twice as long as the plan allows for."""
-    measure = monitor.plan.measure
-    if not measure.every_s or not any(c.step for c in monitor.plan.criteria.values()):
-        return []
-    due_s = measure.settle_s + (measure.baseline + 1) * measure.every_s
-    return [s for s in track.judged if not s.excluded and s.baseline_s > 2 * due_s]
 
 
 def track_rows(monitor: Monitor, track: Track) -> Iterator[FailureRow]:

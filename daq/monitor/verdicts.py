@@ -50,7 +50,7 @@ class Streak:
 class Unit:
     name: str
     baseline_ohm: float | None = None
-    baseline_s: float = 0.0  # the most stress that it can have had when that was complete
+    baseline_s: float = 0.0  # the most stress that it can have had by that baseline's last value
     early: list[Point] = field(default_factory=list)  # the values of an unfinished baseline
     before_early: Point | None = None
 
@@ -129,10 +129,10 @@ class Unit:
         if not self.early:
             self.before_early = self.last
         self.early.append(point)
+        self.baseline_s = point.moment.stress_s + point.moment.doubtful_s
         if len(self.early) < rules.baseline_count:
             return
         self.baseline_ohm = statistics.median(early.ohm for early in self.early)
-        self.baseline_s = point.moment.stress_s + point.moment.doubtful_s
         # A failure may have begun among the baseline's last values. They can date one, but only
         # a later reading confirms it, since a baseline is allowed its wild values.
         for number, (_, criterion, confirm) in enumerate(rules.rules):

@@ -10,6 +10,7 @@ from daq.units import HOUR_S, format_duration
 
 _ROW_BYTES = 36
 _METAL_TCR = 0.0039
+_COLDEST_USE_C = -70.0
 _SLOWEST_LOOP_S = 0.1
 
 
@@ -55,6 +56,8 @@ def explain(plan: Plan) -> Iterator[str]:
     days = f" ({end_s / 86400:.0f} days)" if end_s > 2 * 86400 else ""
     sooner = ", or when all in it have failed" if plan.stop.when else ""
     yield f"Each {each} stops after {format_duration(end_s)} of stress{days}{sooner}."
+    if plan.use and plan.use.temperature_c is not None:
+        yield f"Life will be projected to {plan.use.temperature_c:g} °C."
     megabytes = max(estimate.disk_bytes / 1e6, 0.1)
     yield f"That is about {estimate.readings:,} readings, and {megabytes:,.1f} MB of disk."
 
@@ -64,6 +67,9 @@ def warnings(plan: Plan) -> Iterator[str]:
         yield from _ripple(plan, group)
         yield from _string(plan, group)
     yield from _loop(plan)
+    use_c = plan.use.temperature_c if plan.use else None
+    if use_c is not None and use_c < _COLDEST_USE_C:
+        yield f"use.temperature: this is {use_c:g} °C. Check its unit."
     caveats = (spec.family.unconfirmed for spec in plan.instruments.values() if not spec.manual)
     yield from dict.fromkeys(filter(None, caveats))
     for name, cell in plan.cells.items():

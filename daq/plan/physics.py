@@ -113,5 +113,7 @@ class Simulation(Section):
     """For every specimen. A group's own `simulate` block overrides it."""
     faults: tuple[ScriptedFault, ...] = ()
     """What goes wrong, and when."""
+    served: bool = False
+    """Written by `lifedaq simulate`, so that a run of its plan is never taken for a real one."""
     hands: Annotated[int, Field(gt=0, le=65_535)] | None = None
     """Written by `lifedaq simulate`: the local port at which `measure` moves its probes."""

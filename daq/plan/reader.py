@@ -46,7 +46,7 @@ def parse_plan(text: str, source: str = "plan") -> PlanFile:
     if result.model is not None:
         further = [*plan_problems(result.model), *bench_problems(result.model)]
         further += fault_problems(result.model)
-        problems += [problem for problem in further if not (result.problems and problem.absence)]
+        problems += [problem for problem in further if not (result.lossy and problem.absence)]
     if problems or result.model is None:
         raise InputError(document.describe(problems))
     return PlanFile(result.model, text, source)

@@ -34,6 +34,7 @@ class Validated(Generic[Model]):
 
     model: Model | None
     problems: list[Problem]
+    lossy: bool = False  # whether a key had to be dropped, so that its absence proves nothing
 
 
 def validate(
@@ -42,9 +43,10 @@ def validate(
     """Validate `data`, which stands at `at` in its file, in a block with the keys `beside`."""
     problems: list[Problem] = []
     repaired: set[Place] = set()
+    lossy = False
     for _ in range(_MOST_ROUNDS):
         try:
-            return Validated(model.model_validate(data), problems)
+            return Validated(model.model_validate(data), problems, lossy)
         except ValidationError as failure:
             errors = failure.errors(include_url=False)[:_MOST_REPAIRS]
         data = copy.deepcopy(data)
@@ -61,6 +63,7 @@ def validate(
                 return Validated(None, problems)
             if _repair(data, place, error, known, again=place in earlier):
                 repaired.add(place)
+                lossy |= place in earlier or bool(unknown)
     return Validated(None, problems)
 
 

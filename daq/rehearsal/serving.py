@@ -30,8 +30,9 @@ def served(source: PlanFile, seed: int = 0) -> Iterator[tuple[Bench, str]]:
         for name, address in simulated.addresses(source.plan, bench).items():
             data["instruments"][name]["address"] = address
         with _hands(source.plan, bench) as port:
+            data["simulate"] = {**(data.get("simulate") or {}), "served": True}
             if port:
-                data["simulate"] = {**(data.get("simulate") or {}), "hands": port}
+                data["simulate"]["hands"] = port
             text = yaml.safe_dump(data, sort_keys=False, allow_unicode=True)
             yield bench, f"{_HEADING}\n{text}"
 

@@ -72,7 +72,7 @@ def provenance(path: Path) -> Provenance:
     return Provenance(
         name=plan.name,
         file=path.name,
-        notices=tuple(_notices(status)),
+        notices=tuple(_notices(plan, status)),
         warnings=(*_standing_problems(status), *warnings),
         facts=tuple(facts),
         tables=tables,
@@ -81,15 +81,16 @@ def provenance(path: Path) -> Provenance:
     )
 
 
-def _notices(status: Status) -> Iterator[Notice]:
+def _notices(plan: Plan, status: Status) -> Iterator[Notice]:
     censored = "Units that had not failed count as survivors up to their last good reading."
-    if status.rehearsal:
+    reason = f"{status.reason.rstrip('.')}."
+    if status.rehearsal or plan.simulate.served:
         text = "Its instruments and specimens were simulated, so it says nothing of real ones."
         yield Notice("Rehearsal", "This is a rehearsal.", text)
     if status.state == "aborted":
-        yield Notice("Aborted", "The run was aborted.", f"{status.reason} {censored}")
+        yield Notice("Aborted", "The run was aborted.", f"{reason} {censored}")
     elif status.state == "stopped":
-        yield Notice("Stopped early", "The run was stopped early.", f"{status.reason} {censored}")
+        yield Notice("Stopped early", "The run was stopped early.", f"{reason} {censored}")
     elif status.state in ("running", "suspended", "down"):
         heading = {
             "running": "The run is still going.",

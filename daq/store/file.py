@@ -100,7 +100,7 @@ def _check_format(path: Path, connection: sqlite3.Connection) -> None:
     if application != APPLICATION_ID:
         raise InputError(
             f"{path}: this is not a lifedaq run file. It has not been altered.\n"
-            "  Check the name, or choose another for a new run."
+            "  Check the name. If it was one, it is damaged: use a backup."
         )
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     if version > FORMAT:

@@ -201,8 +201,8 @@ def of_projection(fit: Fit, use: Projection | None, options: StudyOptions) -> It
     if use is None:
         return
     reaches = [
-        f"The projection goes {spans:.1f} times as far beyond the failures, in "
-        f"{'1/T' if stress == 'temperature_c' else f'ln {NOUNS[stress]}'}, as they span."
+        f"Units failed only from {_range_of_failures(fit.data, stress)}, and the projection lies "
+        f"{spans:.1f} times that range beyond it."
         for stress, spans in use.extrapolation.items()
         if spans > LONG_SPANS
     ]
@@ -214,6 +214,12 @@ def of_projection(fit: Fit, use: Projection | None, options: StudyOptions) -> It
             "long_extrapolation",
             f"{' '.join(reaches)} The bounds hold only if the same mechanism rules all the way.",
         )
+
+
+def _range_of_failures(data: LifeData, stress: str) -> str:
+    values = getattr(data, stress)[data.failed]
+    ends = (float(number(end).replace(",", "")) for end in (values.min(), values.max()))
+    return " to ".join(str(Condition(**{stress: end})) for end in ends)
 
 
 def _of_unanswered(fit: Fit, use: Projection | None, options: StudyOptions) -> Iterator[Caution]:

@@ -9,6 +9,8 @@ from daq.study.phrases import between, celsius, hours, listing, number, percent,
 from daq.study.projection import DEFAULT_FRACTION
 from daq.study.results import LowerBounds, Projection
 
+_COLDEST_C = -40.0  # No extrapolation from an oven means anything below this.
+
 
 def of_fit(fit: Fit, use: Projection | None) -> str:
     """Say the stress parameters, the life in use, and whether it meets the target."""
@@ -41,7 +43,9 @@ def of_fit(fit: Fit, use: Projection | None) -> str:
                 f"In {span(use.life_h)}, {percent(use.fraction_failed.value)} fail: "
                 f"{_verdict(use.fraction_failed, use.fraction, fit.confidence)}."
             )
-        if use.max_temperature_c:
+        if use.max_temperature_c and use.max_temperature_c.value < _COLDEST_C:
+            yield f"Meeting the target would take a temperature below {celsius(_COLDEST_C)}."
+        elif use.max_temperature_c:
             yield (
                 f"For no more than {share(use.fraction)} to fail in {span(use.life_h)}, the "
                 f"highest temperature is {stated(use.max_temperature_c, celsius)}."
@@ -89,11 +93,15 @@ def _median(fit: Fit) -> Estimate:
 
 
 def _verdict(failed: Estimate, allowed: float, confidence: float) -> str:
-    target, sure = f"the target of {share(allowed)}", f"{share((1 + confidence) / 2)} confidence"
+    target, sure = (
+        f"the target of {share(allowed)}",
+        f"{share((1 + confidence) / 2)} one-sided confidence",
+    )
     if failed.upper is not None and failed.upper <= allowed:
         return f"{target} is met with {sure}"
     if failed.lower is not None and failed.lower > allowed:
         return f"{target} is missed with {sure}"
     if failed.value > allowed:
         return f"that is over {target}, though the data do not rule out meeting it"
-    return f"that is within {target}, but the data do not show it with {sure}"
+    bound = "" if failed.upper is None else f", since the upper bound is {percent(failed.upper)}"
+    return f"that is within {target}, but the data do not show it with {sure}{bound}"

@@ -26,15 +26,21 @@ def load(
         raise InputError("A file is named twice, which would count its units twice. Name it once.")
     tables = []
     for path in paths:
-        if not is_run(path):
+        if is_run(path):
+            found, options = load_run(path, options)
+            tables += found
+        else:
             tables.append(read_life_table(path, table_options))
-            continue
-        from daq.run import open_run  # It loads the plan's model, which a table does not need.
-
-        run = open_run(path)
-        tables.append(LifeTable.from_rows(str(path), map(asdict, run.failure_log())))
-        options = with_plan(options, run.plan)
     return tables, options
+
+
+def load_run(path: Path, options: StudyOptions) -> tuple[list[LifeTable], StudyOptions]:
+    """The same, for one file that is known to be a run."""
+    from daq.run import open_run  # It loads the plan's model, which a table does not need.
+
+    run = open_run(path)
+    table = LifeTable.from_rows(str(path), map(asdict, run.failure_log()))
+    return [table], with_plan(options, run.plan)
 
 
 def with_plan(options: StudyOptions, plan: "Plan") -> StudyOptions:

@@ -96,7 +96,6 @@ class History:
 def study_of(path: Path) -> "Study":
     """Fit a run as `lifedaq analyze` does when it is given no options."""
     from daq import study  # SciPy is slow to load, and the first view does not need it.
-    from daq.study.sources import load
-    from daq.tables import TableOptions
+    from daq.study.sources import load_run
 
-    return study.analyze(*load([path], study.StudyOptions(), TableOptions()))
+    return study.analyze(*load_run(path, study.StudyOptions()))

@@ -132,3 +132,8 @@ def test_a_bad_table_leaves_no_run_file(tmp_path):
     )
     assert (result.status, "in.csv:3" in result.err) == (2, True)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["in.csv", "plan.yaml"]
+
+
+def test_a_readpoint_table_with_no_reading_before_the_stress_gets_a_note(tmp_path):
+    imported(tmp_path, "time_h,A,B\n100,1,1\n200,1,1\n", {"measure": {"readpoints": ["100 h"]}})
+    assert "came after up to 100 h of stress" in lifedaq("analyze", tmp_path / "a.run").err

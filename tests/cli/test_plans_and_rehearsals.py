@@ -71,3 +71,9 @@ def test_check_says_when_it_had_to_guess_a_plans_code_page():
     result = lifedaq("check", "plan.yaml")
     assert result.out.startswith("Линии: ")
     assert "was read as Windows-1251" in result.out
+
+
+def test_the_demo_replaces_no_file_of_a_users():
+    Path("failures.csv").write_text("mine")
+    assert lifedaq("demo").status == 2
+    assert Path("failures.csv").read_text() == "mine"

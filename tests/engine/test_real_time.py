@@ -99,6 +99,19 @@ def test_an_operator_works_on_a_live_run(tmp_path):
         assert (lab.status().state, lab.oven_is_running()) == ("stopped", False)
 
 
+def test_the_first_command_still_resumes_a_run_that_was_amended_from_another_file(tmp_path):
+    with simulated(tmp_path, LONG) as lab:
+        with lab.daemon():
+            lab.wait_for_readings()
+        (longer := tmp_path / "b.yaml").write_text(lab.plan.read_text().replace(" 1 h", " 2 h"))
+        assert lifedaq("amend", lab.path, longer).status == 0
+        with lab.daemon():
+            lab.wait_for_readings()
+    assert "goes on under the amendment" in lab.log.read_text()
+    assert lab.status().cells[0].planned_h == 2
+    assert "were simulators" in lifedaq("export", lab.path).err
+
+
 def test_a_new_cell_joins_a_live_run(tmp_path):
     cell = SECONDS["cells"]["hot"] | {"groups": {"n": {"meter": "meter", "channels": "201-202"}}}
     both = {"instruments.spare": {"driver": "watlow-f4", "address": "/dev/ttyUSB7"}}

@@ -157,3 +157,8 @@ def test_a_criteria_file_is_checked_like_a_plan(tmp_path):
     (tmp_path / "c.yaml").write_text("criteria:\n  wide: {rize: 5 %}\n")
     with pytest.raises(InputError, match=r"(?s)c.yaml:2: criteria.wide.rize.*Did you mean rise"):
         read_criteria(tmp_path / "c.yaml")
+
+
+def test_a_wrong_name_is_reported_beside_a_wrong_value():
+    with pytest.raises(InputError, match=r"(?s)Did you mean oven-b.*'3' has no unit"):
+        plan({"cells.hot.oven": "ovenb", "cells.hot.tolerance": 3})
