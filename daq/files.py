@@ -15,6 +15,7 @@ from typing import IO, Any, BinaryIO, Literal, TextIO, overload
 from daq.errors import InputError, LifedaqError
 
 CODE_PAGES = {"cp1251": "Windows-1251", "cp1252": "Windows-1252"}  # these can only be guessed
+_SQLITE = b"SQLite format 3\0"
 _BLOCK_BYTES = 1 << 20
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -66,6 +67,17 @@ def open_bytes(path: str | Path, *, limit_bytes: int) -> Iterator[BinaryIO]:
             f"{path}: the file cannot be read ({error.strerror or error}).\n"
             "  Check its permissions, and close any program that holds it open."
         ) from error
+
+
+def is_run(path: Path) -> bool:
+    """Say whether this is meant as a run file: by its name, as a damaged one may lack its start."""
+    if path.suffix.lower() == ".run":
+        return True
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(_SQLITE)) == _SQLITE
+    return False
 
 
 def blocks(stream: IO[bytes]) -> Iterator[bytes]:

@@ -78,6 +78,7 @@ def analyze(
       lifedaq analyze al-lines.run --report report.html --plots plots
     """
     from daq import study
+    from daq.files import is_run
     from daq.study import sources, typed
 
     if report:
@@ -98,7 +99,7 @@ def analyze(
     )
     table_options = reading.table_options(column, decimal, encoding, sheet)
     result = study.analyze(*sources.load(files, options, table_options))
-    runs = [path for path in files if sources.is_run(path)]
+    runs = [path for path in files if is_run(path)]
     if report or plots:
         _write(result, runs, report, plots)
     for run in runs:

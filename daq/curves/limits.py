@@ -35,4 +35,4 @@ def limits(track: Track, of: str, unit: Unit) -> tuple[Limit, ...]:
 def units_of(track: Track) -> Iterator[tuple[str, Unit]]:
     """Yield a track's specimens, whether or not a criterion judges them, and then its wholes."""
     yield from (("specimen", specimen) for specimen in track.judged)
-    yield from track.state.wholes.items()
+    yield from track.wholes.items()

@@ -67,7 +67,7 @@ class Tracer:
         self._heat = {name: Temperatures() for name in self._monitor.plan.cells}
         self._rounds: dict[int, Rounds] = {}  # by each unit's identity: a group's name is shared
         for track in self._monitor.tracks.values():
-            wholes: list[Sequence[Unit]] = [[whole] for whole in track.state.wholes.values()]
+            wholes: list[Sequence[Unit]] = [[whole] for whole in track.wholes.values()]
             for units in (track.specimens, *wholes):
                 self._rounds |= dict.fromkeys(map(id, units), Rounds(self._monitor, units))
 
@@ -92,7 +92,7 @@ class Tracer:
         """Keep a group's past drift as it was, though its baseline moves with its members."""
         track = self._monitor.track_of[event.subject]
         track.close_round()
-        before = [(whole, whole.baseline_ohm) for whole in track.state.wholes.values()]
+        before = [(whole, whole.baseline_ohm) for whole in track.wholes.values()]
         self._monitor.apply(event)
         for whole, baseline_ohm in before:
             if baseline_ohm and whole.baseline_ohm:

@@ -25,7 +25,7 @@ class Findings:
 
     def _review(self, track: Track) -> None:
         recorder, name = self._recorder, track.group.name
-        units = [*track.specimens, *track.state.wholes.values()]
+        units = [*track.specimens, *track.wholes.values()]
         verdicts = [unit.verdict.rule for unit in units if unit.verdict]
         if verdicts != self._verdicts.get(track):
             self._verdicts[track] = verdicts
@@ -40,6 +40,14 @@ class Findings:
             recorder.alarm(f"opens:{name}", name, message)
         else:
             recorder.recover(f"opens:{name}", "Its opens are no longer in doubt.")
+        if track.is_blind:
+            message = (
+                "Its reference is open, so only opens are judged. Mend it, or `exclude` it to have "
+                "the whole record judged without it."
+            )
+            recorder.alarm(f"reference:{name}", name, message)
+        else:
+            recorder.recover(f"reference:{name}", "Its values are judged again.")
         if track.correction_hurts:
             message = (
                 "The temperature correction raises the scatter of its readings. Its specimens "

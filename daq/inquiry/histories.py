@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from daq.analysis.distributions import Floats
+from daq.files import is_run
 from daq.monitor import failure_log
 from daq.monitor.specimen import Specimen
 from daq.monitor.stress import Moment
@@ -20,7 +21,6 @@ from daq.replay import Replay
 from daq.run import open_run
 from daq.store import Reader
 from daq.study.phrases import listing, plural
-from daq.study.sources import is_run
 from daq.tables import TableOptions
 from daq.tables.headers import Interpreter
 from daq.tables.layout import Table

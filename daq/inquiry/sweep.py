@@ -9,6 +9,7 @@ import numpy as np
 from daq import study
 from daq.analysis import Estimate
 from daq.errors import InputError
+from daq.files import is_run
 from daq.inquiry import criteria
 from daq.inquiry.answer import Answer, bounded, fit_json
 from daq.monitor import FailureRow, failure_log
@@ -80,7 +81,7 @@ def sweep(
     progress: Callable[[float], None] = lambda _: None,
 ) -> Sweep:
     """Judge a run under each criterion, and fit each failure log."""
-    if path.is_file() and not sources.is_run(path):
+    if path.is_file() and not is_run(path):
         raise InputError(
             f"{path}: a sweep judges a run's readings, and this is not a run file.\n"
             "  Make one from a table of readings with `lifedaq import`."

@@ -70,7 +70,8 @@ class Corrector:
             factor = (_anchor(self._specimens[at]) or values[at]) / raw[at]
             return [r * factor if v == v else MISSING for r, v in zip(raw, values, strict=True)]
         if not self._read_cold:
-            self._scatter.add(raw[0], values[0])
+            n = 0 if values[0] < OPEN else next((n for n, v in enumerate(values) if v < OPEN), 0)
+            self._scatter.add(raw[n], values[n])
         return values
 
     def calibrate(self, names: Sequence[str], read: Sequence[float], celsius: float | None) -> None:

@@ -8,6 +8,7 @@ from daq.monitor.specimen import Specimen
 from daq.monitor.stress import StressClock
 from daq.monitor.track import Observer, Track, TrackState
 from daq.monitor.verdicts import Unit
+from daq.monitor.wholes import Wholes
 from daq.plan import Cell, PlacedGroup, Plan
 from daq.records import Event, Kind, Record, Scan
 
@@ -75,7 +76,7 @@ class Monitor:
         """Yield what the criteria judge in a track, each as a specimen, a mean or a median."""
         if track.rules["specimen"].rules:
             yield from (("specimen", specimen) for specimen in track.judged)
-        yield from track.state.wholes.items()
+        yield from track.wholes.items()
 
     def _read(self, scan: Scan) -> None:
         cell, group, specimens = scan.layout
@@ -160,4 +161,4 @@ def _track(
     clock = None
     if isothermal or spec.lag_s or spec.source:
         clock = _clock(plan, group.cell, spec.lag_s, spec.stress_current_a if spec.source else None)
-    return TrackState(specimens, dict(wholes.items()), clock)
+    return TrackState(specimens, Wholes(dict(wholes.items())), clock)

@@ -31,6 +31,10 @@ def _track_notes(plan: Plan, track: Track) -> Iterator[str]:
     clock = track.clock
     if track.state.bench_fault:
         yield "its opens are held as a bench fault, and count as missing readings."
+    if track.is_blind:
+        yield "its reference is open, so no value has been judged since. Mend it, or `exclude` it."
+    elif track.reference and not track.reference.active:
+        yield "its reference is out of the test, so its readings are not divided by it."
     widened = any(
         s.verdict.first_bad.moment.doubtful_s > s.verdict.last_good.moment.doubtful_s
         for s in track.judged
@@ -60,8 +64,9 @@ def _track_notes(plan: Plan, track: Track) -> Iterator[str]:
 
 
 def _late_s(plan: Plan) -> float:
-    """Return twice the stress time that the plan allows a baseline: at readpoints, none."""
+    """Return a stress time by which any baseline should long have been taken."""
     measure = plan.measure
     if not any(criterion.step for criterion in plan.criteria.values()):
         return float("inf")
-    return 2 * (measure.settle_s + (measure.baseline + 1) * (measure.every_s or 0.0))
+    due_s = measure.settle_s + (measure.baseline + 1) * (measure.every_s or 0.0)
+    return max(2 * due_s, plan.first_pass_s)

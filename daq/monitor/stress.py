@@ -140,6 +140,8 @@ class StressClock:
         if self.gap:
             self.unobserved_s += span
             self.doubtful_s += max(span - counted, 0.0)
+        elif not counted and self.flowing and before is not None and celsius is not None:
+            self.equivalent_s += span * self._acceleration(before, celsius)
         self._arrive(time_s, span, celsius)
 
     def _count(self, span: float, before: float | None, celsius: float | None) -> None:

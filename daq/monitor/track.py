@@ -1,6 +1,5 @@
 """Follows specimens that are read together and share a stress clock: as a rule, one group."""
 
-import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -9,22 +8,18 @@ from daq.monitor.correction import Corrector, Scatter, correction
 from daq.monitor.specimen import Specimen
 from daq.monitor.stress import Moment, StressClock
 from daq.monitor.verdicts import Point, Rule, Rules, Unit
+from daq.monitor.wholes import Wholes
 from daq.plan import PlacedGroup, Plan
 from daq.records import MISSING, OPEN, Scan
 
 Observer = Callable[[Sequence[Unit], Sequence[float], Sequence[Moment]], None]
 """Is shown each round of values as they were judged: OPEN for an open, MISSING for the rest."""
 
-_STATISTICS: dict[str, Callable[[list[float]], float]] = {
-    "mean": statistics.fmean,
-    "median": statistics.median,
-}
-
 
 @dataclass(slots=True)
 class TrackState:
     specimens: list[Specimen]
-    wholes: dict[str, Unit]  # the group as a unit, by the statistic that it is judged on
+    wholes: Wholes
     clock: StressClock | None  # None: the cell's own serves
     round: dict[str, Point] = field(default_factory=dict)  # raw readings that wait for the rest
     scanned_s: float = -1.0  # the stress time of the last scan
@@ -41,9 +36,11 @@ class Track:
         self.clock = state.clock or cell_clock
         self.specimens = state.specimens
         self.names = tuple(specimen.name for specimen in state.specimens)
+        self.wholes = state.wholes.units
         self.observer: Observer | None = None
-        self.rules = {of: _rules(plan, of) for of in ("specimen", *state.wholes)}
+        self.rules = {of: _rules(plan, of) for of in ("specimen", *self.wholes)}
         self._at_readpoints = plan.procedure == "readpoints"
+        self._first_pass_s = plan.first_pass_s
         self._corrector = Corrector(
             group.spec, state.specimens, state.scatter, read_cold=self._at_readpoints
         )
@@ -55,6 +52,19 @@ class Track:
         steps = [rule.criterion.step for rules in self.rules.values() for rule in rules.rules]
         tightest = min((step.fraction for step in steps if step and step.fraction), default=0.01)
         return self.state.scatter.is_raised(tightest / 10)
+
+    @property
+    def reference(self) -> Specimen | None:
+        at = self._corrector.reference_at
+        return None if at is None else self.specimens[at]
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether its reference is open, so that no value can be judged."""
+        reference = self.reference
+        if reference is None or not reference.active or self.state.bench_fault:
+            return False
+        return reference.raw_ohm == OPEN and not reference.withheld
 
     def read(self, scan: Scan, *, calibrating: bool) -> None:
         moment, waiting = self.clock.moment(scan), self.state.round
@@ -97,14 +107,8 @@ class Track:
 
     def remove(self, specimen: Specimen) -> None:
         self.close_round()
-        before = {of: self._statistic(of, lambda s: s.baseline_ohm) for of in self.state.wholes}
+        self.state.wholes.lose(self._members(), specimen, self.rules)
         specimen.removed, specimen.withheld, self.state.uneventful = True, None, False
-        # A group's baseline must be that of the members that it has left.
-        for of, whole in self.state.wholes.items():
-            ratio = self._statistic(of, lambda s: s.baseline_ohm) / (before[of] or MISSING)
-            if whole.baseline_ohm and ratio == ratio:
-                whole.baseline_ohm *= ratio
-                whole.narrow(self.rules[of])
 
     def _judge(self, read: Sequence[float], moments: Sequence[Moment]) -> None:
         state, corrector, rules = self.state, self._corrector, self.rules["specimen"]
@@ -133,13 +137,16 @@ class Track:
                 specimen.raw_ohm = ohm
         if self.observer:
             self.observer(self.specimens, values, moments)
-        if state.wholes:
+        if self.wholes:
             self._judge_wholes(dict(zip(self.names, values, strict=True)), moments[-1])
 
     def _greet(self, raw: Sequence[float], moments: Sequence[Moment]) -> None:
         """Note what is special about each specimen's first readings."""
+        began_unstressed = not min(map(_stress, moments))
         for specimen, ohm, moment in zip(self.specimens, raw, moments, strict=True):
-            if ohm == OPEN and specimen.raw_ohm is None and not moment.stress_s:
+            # In an imported table, the clock may already run during the first pass.
+            is_first_pass = began_unstressed and moment.stress_s < self._first_pass_s
+            if ohm == OPEN and specimen.raw_ohm is None and is_first_pass:
                 specimen.excluded = True
             if ohm < OPEN and specimen.baseline_ohm is None:
                 if self._at_readpoints and moment.specimen_c == moment.specimen_c:
@@ -166,28 +173,17 @@ class Track:
             if specimen.name != self.group.spec.reference:
                 for _ in range(times):
                     specimen.judge(Point(OPEN, moment), self.rules["specimen"])
-        if moments and self.state.wholes:
+        if moments and self.wholes:
             for _ in range(times):
                 self._judge_wholes({s.name: OPEN for s in specimens}, min(moments, key=_stress))
 
     def _judge_wholes(self, values: dict[str, float], moment: Moment) -> None:
-        members = [specimen for specimen in self.judged if specimen.active]
-        fresh = {s.name: ohm for s in members if (ohm := values.get(s.name, MISSING)) == ohm}
-        if any(s.withheld for s in members):
-            return
-        # A member that was not read stands at its last value, lest its absence move the statistic.
-        if 2 * len(fresh) > len(members) or OPEN in fresh.values():
-            for of, whole in self.state.wholes.items():
-                value = self._statistic(of, lambda s: fresh.get(s.name, s.ohm))
-                if value == value:
-                    whole.judge(Point(value, moment), self.rules[of])
-                    if self.observer:
-                        self.observer([whole], [value], [moment])
+        for unit, value in self.state.wholes.judge(self._members(), values, moment, self.rules):
+            if self.observer:
+                self.observer([unit], [value], [moment])
 
-    def _statistic(self, of: str, value: Callable[[Specimen], float | None]) -> float:
-        values = (value(specimen) for specimen in self.judged if specimen.active)
-        known = [ohm for ohm in values if ohm is not None and ohm == ohm]
-        return _STATISTICS[of](known) if known else MISSING
+    def _members(self) -> list[Specimen]:
+        return [specimen for specimen in self.judged if specimen.active]
 
 
 def _stress(moment: Moment) -> float:

@@ -96,6 +96,13 @@ class Unit:
             self.streaks = [streak for streak in self.streaks if streak.first_bad.ohm != OPEN]
             self.narrow(rules)
 
+    def rescale(self, ratio: float, rules: Rules) -> None:
+        """Move the baseline, finished or not, by this ratio if it is a number."""
+        if 0 < ratio < OPEN:
+            self.baseline_ohm = self.baseline_ohm and self.baseline_ohm * ratio
+            self.early = [point._replace(ohm=point.ohm * ratio) for point in self.early]
+            self.narrow(rules)
+
     def narrow(self, rules: Rules) -> None:
         """Work out which values can pass without being judged."""
         if self.streaks or self.baseline_ohm is None:

@@ -122,6 +122,11 @@ class Plan(Section):
         wanted = self.measure.oven_every_s or min(max(60.0, every / 2), 300.0)
         return every / math.ceil(every / wanted - 1e-9)
 
+    @property
+    def first_pass_s(self) -> float:
+        """How long the first reading of every specimen may take, and still be before the stress."""
+        return self.measure.every_s or self.readpoints_s[0] / 10
+
     def confirm(self, criterion: Criterion) -> int:
         return criterion.confirm or (1 if self.procedure == "readpoints" else 3)
 

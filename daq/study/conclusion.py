@@ -93,10 +93,8 @@ def _median(fit: Fit) -> Estimate:
 
 
 def _verdict(failed: Estimate, allowed: float, confidence: float) -> str:
-    target, sure = (
-        f"the target of {share(allowed)}",
-        f"{share((1 + confidence) / 2)} one-sided confidence",
-    )
+    target = f"the target of {share(allowed)}"
+    sure = f"{share((1 + confidence) / 2)} one-sided confidence"
     if failed.upper is not None and failed.upper <= allowed:
         return f"{target} is met with {sure}"
     if failed.lower is not None and failed.lower > allowed:

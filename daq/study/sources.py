@@ -1,21 +1,19 @@
 """Files to tables: a run gives its failure log, and its plan's use condition as a default."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daq.analysis import Condition
 from daq.errors import InputError
+from daq.files import is_run
 from daq.study.options import StudyOptions
 from daq.tables import LifeTable, TableOptions, read_life_table
 from daq.units import HOUR_S
 
 if TYPE_CHECKING:
     from daq.plan import Plan
-
-_SQLITE = b"SQLite format 3\0"
 
 
 def load(
@@ -55,14 +53,3 @@ def with_plan(options: StudyOptions, plan: "Plan") -> StudyOptions:
         life_h=options.life_h or (use.life_s and use.life_s / HOUR_S),
         fraction=options.fraction or use.fraction,
     )
-
-
-def is_run(path: Path) -> bool:
-    """Say whether this is meant as a run file: by its name, as a damaged one may lack its start."""
-    if path.suffix.lower() == ".run":
-        return True
-    with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return file.read(len(_SQLITE)) == _SQLITE
-    return False

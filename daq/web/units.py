@@ -37,7 +37,7 @@ class UnitStatus:
 def unit_statuses(monitor: Monitor) -> Iterator[UnitStatus]:
     for track in monitor.tracks.values():
         rows = list(track_rows(monitor, track))
-        whole_row = rows.pop() if track.state.wholes else None
+        whole_row = rows.pop() if track.wholes else None
         own_rows = {row.unit: row for row in rows}
         for of, unit in units_of(track):
             row = own_rows.get(unit.name) if of == "specimen" else whole_row

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from daq.monitor.log import log_notes
+from daq.monitor.notes import log_notes
 from daq.records import Kind, Scan
 from tests.monitor.judging import GROUP, MISSING, OPEN, Judge
 

@@ -169,3 +169,24 @@ class TestGroupCriteria:
         judge = Judge(only({"rise": "5 %", "of": "mean", "confirm": 1}), "ABC")
         judge.scans(*[(1.0, 5.0, 5.0)] * 3, (MISSING, 5.0, 5.0)).event(Kind.REMOVED, "A")
         assert judge.scans((OPEN, 5.0, 5.0), (OPEN, 5.2, 5.2)).fate("g") == ("survived", None, 5)
+
+    def test_nor_does_a_member_that_was_missed_at_the_baseline(self):
+        judge = Judge(only({"rise": "1 %", "of": "mean"}), "ABC")
+        judge.scans(*[(100, 100, MISSING)] * 3, *[(100, 100, 110)] * 3)
+        assert judge.scans(*[(100, 100, 114)] * 3).fate("g")[1:] == (5, 6)
+
+    def test_an_open_member_stays_infinite(self):
+        rows = [(1, 1, 1)] * 2 + [(OPEN, 1, 1)] * 3 + [(OPEN, OPEN, 1)] * 4
+        median = only({"above": "2 ohm", "of": "median"})
+        assert Judge(median, "ABC").scans(*rows).fate("g")[1:] == (4, 5)
+
+    @pytest.mark.parametrize(("last", "fails"), [(OPEN, True), (1, False)])
+    def test_a_missed_open_member_neither_confirms_nor_resets(self, last, fails):
+        rows = [(a, 1, 1) for a in (1, 1, OPEN, OPEN, MISSING, MISSING, last)]
+        judge = Judge(only({"above": "2 ohm", "of": "mean"}), "ABC").scans(*rows)
+        assert (judge.log()["g"].time_h == 2) is fails
+
+
+def test_a_value_out_of_tolerance_still_ends_a_pending_open():
+    judge = Judge().scans(1, 1, 1, celsius=200)
+    assert judge.scans(OPEN, 1, OPEN, 1, OPEN, 1, celsius=25).fate()[0] == "survived"
