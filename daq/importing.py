@@ -114,17 +114,21 @@ def _by_layout(plan: Plan, rows: Iterable[ReadingRow]) -> Iterator[tuple[Layout,
         units = (
             tuple(u for u in plan.group_of[next(iter(found))].wiring if u in found) if name else ()
         )
-        yield Layout(cell, name, units), [found[unit] for unit in units or ("",)]
+        together = [found[unit] for unit in units or ("",)]
+        if len({row.temperature_c for row in together} - {None}) > 1:
+            # Each was read at a temperature of its own, and is corrected for that.
+            yield from ((Layout(cell, name, (row.unit,)), [row]) for row in together)
+        else:
+            yield Layout(cell, name, units), together
 
 
 def _temperature(cell: _Cell, rows: list[ReadingRow]) -> float | None:
     if not cell.has_temperatures:
         return None
-    given = [row.temperature_c for row in rows if row.temperature_c is not None]
-    if given:
-        celsius = statistics.median(given)
-        cell.oven = (rows[0].time_s, celsius)
-        return celsius
+    for row in rows:
+        if row.temperature_c is not None:
+            cell.oven = (row.time_s, row.temperature_c)
+            return row.temperature_c
     read_s, celsius = cell.oven
     is_fresh = rows[0].time_s - read_s <= (0.0 if cell.beside_specimens else cell.step_s)
     return celsius if is_fresh else MISSING

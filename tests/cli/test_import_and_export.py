@@ -137,3 +137,21 @@ def test_a_bad_table_leaves_no_run_file(tmp_path):
 def test_a_readpoint_table_with_no_reading_before_the_stress_gets_a_note(tmp_path):
     imported(tmp_path, "time_h,A,B\n100,1,1\n200,1,1\n", {"measure": {"readpoints": ["100 h"]}})
     assert "came after up to 100 h of stress" in lifedaq("analyze", tmp_path / "a.run").err
+
+
+def test_each_row_is_corrected_for_its_own_temperature(tmp_path):
+    spreads = [0] * 4 + [3] * 4
+    rows = [
+        f"{hour},{unit},{100 * (1 + 0.004 * (180 + k)) / 1.72},{200 + k}"
+        for hour, spread in enumerate(spreads)
+        for unit, k in (("A", spread), ("B", -spread))
+    ]
+    table = "\n".join(["elapsed_h,unit,resistance_ohm,temperature_c", *rows])
+    log = imported(tmp_path, table, {f"{GROUP}.tcr": "0.4 %/K"})
+    assert [(row.status, row.final_ohm) for row in log.values()] == [("survived", 100)] * 2
+
+
+def test_a_specimen_that_is_open_in_the_first_pass_is_excluded_though_time_runs(tmp_path):
+    rows = [f"{hour},A,1\n{hour}.01,B,open" for hour in range(5)]
+    log = imported(tmp_path, "\n".join(["elapsed_h,unit,resistance_ohm", *rows]))
+    assert log["B"].status == "excluded"
