@@ -161,6 +161,6 @@ class Link:
     def _broken(self, what: str, error: Exception) -> LinkError:
         self.close()
         cause = str(error).rstrip(".") or type(error).__name__
-        if isinstance(error, OSError) and error.errno in errno.errorcode:
+        if isinstance(error, OSError) and error.errno and error.errno in errno.errorcode:
             cause = os.strerror(error.errno)  # pyserial's own text repeats the port twice
         return LinkError(f"{self.address.text} {what}: {cause}. Check the address and the cable.")

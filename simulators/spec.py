@@ -21,6 +21,7 @@ class OvenSpec:
     cooling_s: float  # time constant when stopped
     ceiling_c: float  # the highest setpoint that its controller takes
     held_c: float | None = None
+    room_c: float = AMBIENT_C  # what it cools towards
 
 
 @dataclass(frozen=True)

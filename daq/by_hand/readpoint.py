@@ -190,7 +190,7 @@ def _opens_in_a_statistic(tracks: list[Track]) -> list[str]:
     return [
         specimen.name
         for track in tracks
-        if track.state.wholes
+        if track.wholes
         for specimen in track.specimens
         if specimen.active and (p := track.state.round.get(specimen.name)) and p.ohm == OPEN
     ]

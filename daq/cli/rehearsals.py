@@ -83,6 +83,7 @@ def rehearse(
     from daq.plan import read_plan
 
     source = read_plan(plan)
+    _check_output("--truth", truth, plan, run)
     with serve.beside(dashboard, run, host, port):
         _rehearse(source, run, seed, truth, trace)
         if dashboard:
@@ -112,8 +113,8 @@ def simulate(
     from daq.rehearsal.serving import served
 
     source = read_plan(plan)
-    if write.exists() and write.samefile(plan):
-        raise InputError(f"{write}: this is the plan itself.\n  Give --write another name.")
+    _check_output("--write", write, plan)
+    _check_output("--truth", truth, plan, write)
     with _stop_signals() as stopped, served(source, seed) as (bench, text):
         with atomic_write(write) as stream:
             stream.write(text)
@@ -121,6 +122,20 @@ def simulate(
         while not stopped:
             bench.pump(0.05)
         _save_truth(truth, truth_h(bench))
+
+
+def _check_output(flag: str, path: Path | None, *others: Path) -> None:
+    """Refuse, before the work, a place that cannot be written or that holds something precious."""
+    from daq.files import is_run
+
+    if path is None:
+        return
+    if is_run(path) or path.resolve() in [other.resolve() for other in others]:
+        raise InputError(
+            f"{path}: this would replace a plan or a run.\n  Give {flag} another name."
+        )
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{path}: no file can be written there.\n  Check the folder.")
 
 
 @contextmanager

@@ -163,7 +163,10 @@ def _channels(plan: Plan, name: str, spec: Instrument) -> Iterator[Problem]:
         if channel is not None and (other := first.setdefault(channel, use)) is not use:
             cause = f"channel {channel} of {name} is used twice: {other.user} has it too."
             problems.append(Problem(use.place, cause, "Give each its own channel."))
-    for index, message in spec.family.check(spec.options, [use.input for use in uses]):
+    refused = spec.family.check(spec.options, [use.input for use in uses])
+    # A wrong range is one mistake, however many specimens it concerns.
+    first_of = {(uses[n].place[:4], message): n for n, message in sorted(refused, reverse=True)}
+    for (_, message), index in reversed(first_of.items()):
         problems.append(Problem.from_message(uses[index].place, message))
     # A run of wrong channels is one mistake.
     yield from {problem.place: problem for problem in reversed(problems)}.values()

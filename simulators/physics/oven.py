@@ -31,7 +31,7 @@ class Oven:
         self._noise = random.Random(f"{seed}/oven/{spec.name}")
         self._frozen_c: float | None = None
         self._target_c: float | None = None
-        self._course = [Curve(0.0, AMBIENT_C)]
+        self._course = [self._cooling(0.0, AMBIENT_C)]
         self.steer(0.0)
 
     def curve(self, time_s: float) -> Curve:
@@ -69,8 +69,8 @@ class Oven:
         elif target_c > now_c:
             self._course = self._heat(time_s, now_c, target_c)
         else:
-            cooling = self._cooling(time_s, now_c)
-            end_s = time_s + cooling.tau_s * math.log(cooling.decay_k / (target_c - AMBIENT_C))
+            cooling, room_c = self._cooling(time_s, now_c), self.spec.room_c
+            end_s = time_s + cooling.tau_s * math.log(cooling.decay_k / (target_c - room_c))
             self._course = [replace(cooling, end_s=end_s), self._hold(end_s, target_c, 0.0)]
 
     def _aim(self) -> float | None:
@@ -86,13 +86,13 @@ class Oven:
             return None
         door = faults.find("door_open")
         target_c = self.setpoint_c - (door.value_or(DOOR_K) if door else 0.0)
-        return target_c if target_c > AMBIENT_C else None
+        return target_c if target_c > spec.room_c else None
 
     def _cooling(self, time_s: float, from_c: float) -> Curve:
-        tau_s = self.spec.cooling_s
+        tau_s, room_c = self.spec.cooling_s, self.spec.room_c
         if self.faults.find("door_open"):
             tau_s /= 10
-        return Curve(time_s, AMBIENT_C, decay_k=from_c - AMBIENT_C, tau_s=max(tau_s, INSTANT_S))
+        return Curve(time_s, room_c, decay_k=from_c - room_c, tau_s=max(tau_s, INSTANT_S))
 
     def _heat(self, time_s: float, from_c: float, to_c: float) -> list[Curve]:
         rate, lag_s = self.spec.ramp_k_s, max(self.spec.lag_s, INSTANT_S)

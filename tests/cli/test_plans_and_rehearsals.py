@@ -77,3 +77,10 @@ def test_the_demo_replaces_no_file_of_a_users():
     Path("failures.csv").write_text("mine")
     assert lifedaq("demo").status == 2
     assert Path("failures.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize("truth", ["plan.yaml", "a.run", "other.run", "no/truth.csv"])
+def test_the_truth_replaces_no_plan_and_no_run(truth):
+    Path("plan.yaml").write_text(plan_text())
+    assert lifedaq("rehearse", "plan.yaml", "--run", "a.run", "--truth", truth).status == 2
+    assert [path.name for path in Path().iterdir()] == ["plan.yaml"]

@@ -141,3 +141,10 @@ def test_a_one_input_meter_is_set_up_before_a_relay_connects_it(tmp_path, monkey
     done = rehearsed(tmp_path, changes=rack)
     assert calls[-9:] == [None, "read", 1, "read", 2, "read", 3, "read", None]
     assert 0 < done.bench.peak_test_current_a("h-1") <= 200e-6
+
+
+def test_a_cell_below_room_temperature_rehearses_too(tmp_path):
+    cold = {"cells.hot": None, "cells.warm.temperature": "10 C", "cells.warm.limit": "50 C"}
+    done = rehearsed(tmp_path, changes=cold)
+    assert done.failed
+    assert not done.disagreements(1.0)

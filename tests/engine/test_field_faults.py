@@ -207,3 +207,10 @@ def test_a_gap_that_hides_the_heat_up_is_noted_with_the_log(tmp_path):
     notes = " ".join(done.status.notes)
     assert "w: gaps of 6.1 h are not counted" in notes
     assert "h: the baseline of h-201 and others came after up to 7" in notes
+
+
+def test_an_open_reference_raises_an_alarm(tmp_path):
+    changes = AGELESS | {"cells.hot.groups.h.reference": "h-204", "stop.after": "6 h"}
+    done = rehearsed(tmp_path, fault("broken_lead", "3 h", "h-204"), changes=changes)
+    assert "reference is open" in done.said("alarm", "h")
+    assert "reference is open" in done.status.notes[0]
