@@ -32,7 +32,8 @@ def print_json(data: object) -> None:
 
 
 def trace(address: str, direction: str, data: bytes) -> None:
-    print(f"{when(time.time(), 'milliseconds')} {address} {direction} {data!r}", file=sys.stderr)
+    # One write, or the links' threads would mix their lines.
+    sys.stderr.write(f"{when(time.time(), 'milliseconds')} {address} {direction} {data!r}\n")
 
 
 def event_line(event: Event, heading: str | None = None) -> str:
