@@ -1,5 +1,6 @@
 """The `lifedaq` command. Each command imports what it needs when it runs, so `--help` is quick."""
 
+import gc
 import io
 import os
 import sys
@@ -83,6 +84,7 @@ def main() -> None:
     """Run the command line, and turn an error into one plain message and an exit status."""
     # Our matrices are tiny, and idle BLAS threads would spin beside the scans.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # At the usual 700, collecting takes a tenth of a large analysis.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
