@@ -1,7 +1,6 @@
 """Time a lognormal Arrhenius fit beside surpyval, lifelines and reliability.
 
-    pip install ".[peers]"
-    python benchmarks/analysis_speed.py [device_a.csv]
+    python -m benchmarks.analysis_speed [device_a.csv]
 
 Each fit goes from arrays to estimates with their covariance, and its Ea is shown beside its time.
 The small set is Meeker and Escobar's Device-A if its table is at hand, and else a simulated test

@@ -1,6 +1,6 @@
 """Count how often nominal 90 % bounds hold the truth, in simulated Arrhenius tests.
 
-    python benchmarks/coverage.py [--trials 4000] [--bounds calibrated] [--distribution lognormal]
+    python -m benchmarks.coverage [--trials 4000] [--bounds calibrated] [--distribution lognormal]
 
 Lives have Ea = 0.7 eV and sigma = 0.5, and the use condition is 85 °C. Only trials that have an
 estimate count. The last column is how often the lower bound on t0.1 is too high: 5 % is right.

@@ -11,7 +11,6 @@ import argparse
 import json
 import os
 import re
-import resource
 import socket
 import sqlite3
 import subprocess
@@ -37,7 +36,8 @@ class Stopwatch:
             self.began_s = time.process_time()
         if self.done == WARM_UP + self.scans:
             cpu_us = 1e6 * (time.process_time() - self.began_s) / self.scans / CHANNELS
-            print(json.dumps([cpu_us, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
+            peak_kib = re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[1]
+            print(json.dumps([cpu_us, int(peak_kib) / 1024]))
         return self.done >= WARM_UP + self.scans
 
     def paced(self):
