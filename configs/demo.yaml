@@ -3,10 +3,11 @@ version: 1
 name: demo
 
 instruments:
-  meter:  {driver: keithley-2700, address: /dev/ttyUSB3, model: 2750, baud: 19200}
-  oven-a: {driver: espec, address: /dev/ttyUSB0}
-  oven-b: {driver: watlow-f4, address: /dev/ttyUSB1}
-  oven-c: {driver: watlow-f4, address: /dev/ttyUSB2}
+  meter:  {driver: keithley-2700, address: /dev/ttyUSB0, model: 2750, baud: 19200}
+  # The ovens are on the network, which also rehearses faster than a serial port.
+  oven-a: {driver: espec, address: 127.0.0.1:57732}
+  oven-b: {driver: watlow-f4, address: 127.0.0.1:4001}
+  oven-c: {driver: watlow-f4, address: 127.0.0.1:4002}
 
 cells:
   warm:
