@@ -9,6 +9,7 @@ from daq.study.phrases import between, celsius, hours, listing, number, percent,
 from daq.study.projection import DEFAULT_FRACTION
 from daq.study.results import LowerBounds, Projection
 
+_WIDEST = 1e9  # between the bounds of a life that is worth quoting
 _COLDEST_C = -40.0  # No extrapolation from an oven means anything below this.
 
 
@@ -32,6 +33,10 @@ def of_fit(fit: Fit, use: Projection | None) -> str:
         if use is None:
             if not slopes:
                 yield f"As tested, the median life is {stated(_median(fit), hours)}."
+            return
+        if use.lives and _says_nothing(use.lives[0].time_h):
+            bounds = f"its {share(fit.confidence)} bounds are {between(use.lives[0].time_h, hours)}"
+            yield f"{phrases.where(use.condition)}, the data do not tell the median life: {bounds}."
             return
         if use.lives:
             median = stated(use.lives[0].time_h, hours)
@@ -86,6 +91,10 @@ def of_no_estimate(data: LifeData, bounds: LowerBounds | None, options: StudyOpt
             f"{span(options.life_h)}."
         )
     return " ".join(sentences)
+
+
+def _says_nothing(life: Estimate) -> bool:
+    return bool(life.lower and life.upper and life.upper > _WIDEST * life.lower)
 
 
 def _median(fit: Fit) -> Estimate:

@@ -240,3 +240,10 @@ def test_a_table_is_analyzed_without_the_slow_imports(three_ovens):
     )
     loaded = subprocess.check_output([sys.executable, "-c", script, three_ovens], text=True).split()
     assert not {"scipy.stats", "scipy.optimize", "pydantic", "matplotlib"} & set(loaded)
+
+
+def test_the_conclusion_quotes_no_life_that_the_data_do_not_tell(fits, table):
+    close = table(HEADER, "100,200", "900,200", "90,205", "1000,205")
+    [fit] = fits(close, "--use=25 C", "--life=10 y")
+    assert "the data do not tell the median life" in fit["conclusion"]
+    assert "10 y" not in fit["conclusion"]
