@@ -159,7 +159,7 @@ def _rehearse(
     from daq.cli import display
     from daq.engine.daemon import Daemon
     from daq.records import Event, Kind, Record
-    from daq.rehearsal.physics import lot
+    from daq.rehearsal.physics import describe_wear
     from daq.rehearsal.rehearse import rehearse
     from daq.run import open_run
     from daq.units import format_duration
@@ -187,10 +187,7 @@ def _rehearse(
     for event in noteworthy:
         output.print(display.event_line(event, f"After {format_duration(event.time_s)},"))
     output.print(display.failures_view(opened.failure_log(), done.truth_h))
-    wear = [m for group in source.plan.groups for m in lot(source.plan, group).mechanisms]
-    for name, ea_ev, n, sigma in dict.fromkeys((m.name, m.ea_ev, m.n, m.sigma) for m in wear):
-        exponent = f", n = {n:g}" if n else ""
-        output.print(f"The simulated {name} has Ea = {ea_ev:.3g} eV{exponent}, sigma = {sigma:g}.")
+    output.print(*dict.fromkeys(describe_wear(source.plan)), sep="\n")
     output.print()
     status = opened.status()
     output.print(display.status_view(status))

@@ -5,6 +5,7 @@ of a thousand hours. They take the plan at its word: with no `tcr`, specimens ha
 """
 
 import math
+from collections.abc import Iterator
 from typing import TypeVar
 
 from pydantic import BaseModel
@@ -90,6 +91,14 @@ def lot(plan: Plan, group: PlacedGroup) -> LotSpec:
         baseline_at_s=_baseline_at_s(plan),
         limits=tuple(limit for c in plan.criteria.values() for limit in _limits(group, c)),
     )
+
+
+def describe_wear(plan: Plan) -> Iterator[str]:
+    """Say what an analysis of the rehearsal should find."""
+    for wear in (each for group in plan.groups for each in lot(plan, group).mechanisms):
+        n = f", n = {wear.n:g}" if wear.n else ""
+        sigma = f"{wear.sigma:g}" + f" ({wear.lot_sigma:g} between groups)" * bool(wear.lot_sigma)
+        yield f"The simulated {wear.name} has Ea = {wear.ea_ev:.3g} eV{n}, sigma = {sigma}."
 
 
 def _merged(general: _Block, own: _Block) -> _Block:
