@@ -15,48 +15,48 @@ _COLDEST_C = -40.0  # No extrapolation from an oven means anything below this.
 
 def of_fit(fit: Fit, use: Projection | None) -> str:
     """Say the stress parameters, the life in use, and whether it meets the target."""
+    says = {"ea_ev": lambda value: f"{number(value)} eV", "n": number}
+    slopes = [
+        f"{phrases.NAMES[name]} is {'fixed at ' * (name in fit.fixed)}"
+        + _stated(fit, fit.parameters[name], says[name])
+        for name in fit.model.terms
+    ]
+    sentences = [f"{listing(slopes)}."] if slopes else []
+    if use is not None:
+        sentences += _in_use(fit, use)
+    elif not slopes:
+        sentences.append(f"As tested, the median life is {_stated(fit, _median(fit), hours)}.")
+    return " ".join(sentences)
 
-    def stated(estimate: Estimate, say: Callable[[float], str]) -> str:
-        if estimate.lower is None and estimate.upper is None:
-            return say(estimate.value)
-        return f"{say(estimate.value)} ({share(fit.confidence)} bounds: {between(estimate, say)})"
 
-    def sentences() -> Iterator[str]:
-        says = {"ea_ev": lambda value: f"{number(value)} eV", "n": number}
-        slopes = [
-            f"{phrases.NAMES[name]} is {'fixed at ' * (name in fit.fixed)}"
-            + stated(fit.parameters[name], says[name])
-            for name in fit.model.terms
-        ]
-        if slopes:
-            yield f"{listing(slopes)}."
-        if use is None:
-            if not slopes:
-                yield f"As tested, the median life is {stated(_median(fit), hours)}."
+def _in_use(fit: Fit, use: Projection) -> Iterator[str]:
+    if use.lives:
+        where, median = phrases.where(use.condition), use.lives[0].time_h
+        if median.lower and median.upper and median.upper > _WIDEST * median.lower:
+            bounds = f"its {share(fit.confidence)} bounds are {between(median, hours)}"
+            yield f"{where}, the data do not tell the median life: {bounds}."
             return
-        if use.lives and _says_nothing(use.lives[0].time_h):
-            bounds = f"its {share(fit.confidence)} bounds are {between(use.lives[0].time_h, hours)}"
-            yield f"{phrases.where(use.condition)}, the data do not tell the median life: {bounds}."
-            return
-        if use.lives:
-            median = stated(use.lives[0].time_h, hours)
-            yield f"{phrases.where(use.condition)}, the median life is {median}."
-        if use.life_h is None:
-            return
-        if use.fraction_failed:
-            yield (
-                f"In {span(use.life_h)}, {percent(use.fraction_failed.value)} fail: "
-                f"{_verdict(use.fraction_failed, use.fraction, fit.confidence)}."
-            )
-        if use.max_temperature_c and use.max_temperature_c.value < _COLDEST_C:
-            yield f"Meeting the target would take a temperature below {celsius(_COLDEST_C)}."
-        elif use.max_temperature_c:
-            yield (
-                f"For no more than {share(use.fraction)} to fail in {span(use.life_h)}, the "
-                f"highest temperature is {stated(use.max_temperature_c, celsius)}."
-            )
+        yield f"{where}, the median life is {_stated(fit, median, hours)}."
+    if use.life_h is None:
+        return
+    if use.fraction_failed:
+        yield (
+            f"In {span(use.life_h)}, {percent(use.fraction_failed.value)} fail: "
+            f"{_verdict(use.fraction_failed, use.fraction, fit.confidence)}."
+        )
+    if use.max_temperature_c and use.max_temperature_c.value < _COLDEST_C:
+        yield f"Meeting the target would take a temperature below {_COLDEST_C:g} °C."
+    elif use.max_temperature_c:
+        yield (
+            f"For no more than {share(use.fraction)} to fail in {span(use.life_h)}, the "
+            f"highest temperature is {_stated(fit, use.max_temperature_c, celsius)}."
+        )
 
-    return " ".join(sentences())
+
+def _stated(fit: Fit, estimate: Estimate, say: Callable[[float], str]) -> str:
+    if estimate.lower is None and estimate.upper is None:
+        return say(estimate.value)
+    return f"{say(estimate.value)} ({share(fit.confidence)} bounds: {between(estimate, say)})"
 
 
 def of_no_estimate(data: LifeData, bounds: LowerBounds | None, options: StudyOptions) -> str:
@@ -91,10 +91,6 @@ def of_no_estimate(data: LifeData, bounds: LowerBounds | None, options: StudyOpt
             f"{span(options.life_h)}."
         )
     return " ".join(sentences)
-
-
-def _says_nothing(life: Estimate) -> bool:
-    return bool(life.lower and life.upper and life.upper > _WIDEST * life.lower)
 
 
 def _median(fit: Fit) -> Estimate:
