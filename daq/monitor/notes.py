@@ -40,7 +40,8 @@ def _track_notes(plan: Plan, track: Track) -> Iterator[str]:
         for s in track.judged
         if s.verdict and s.verdict.last_good
     )
-    if (widened or clock.doubtful_s > _WORTH_A_NOTE * clock.stress_s) and not clock.set_a:
+    slight_s = max(_WORTH_A_NOTE * clock.stress_s, 3 * plan.oven_every_s)
+    if (widened or clock.doubtful_s > slight_s) and not clock.set_a:
         yield (
             f"gaps of {format_duration(clock.doubtful_s)} are not counted, since the oven was not "
             "known to be hot throughout. A failure that was first seen after one has its interval "
