@@ -21,6 +21,7 @@ from daq.records import Scan
 from daq.store import Reader
 from tests.support.commands import COMMAND, process, wait_for
 from tests.support.lab import simulated
+from tests.support.plans import plan_text
 
 TRIES = 3
 CRITERIA = "criteria: {drift: {rise: 1 %}, open: {open: true}}"
@@ -73,6 +74,12 @@ def first_view(lab):
         return time.monotonic() - began, peak_mib(server.pid)
 
 
+def soak(folder, hours):
+    """The engine and its simulators in one process from start to end, to show any leak."""
+    (plan := folder / "soak.yaml").write_text(plan_text(PLAN, {"stop.after": f"{hours} h"}))
+    return whole("rehearse", plan, "--run", folder / "soak.run")
+
+
 def measure(folder, hours):
     with simulated(folder, base=PLAN) as lab:
         write_history(read_plan(lab.plan), lab.path, hours)
@@ -88,6 +95,7 @@ def measure(folder, hours):
             "judging again": (lambda: whole("export", lab.path, "--criteria", criteria), TRIES),
             "exporting readings": (lambda: whole("export", lab.path, "--readings"), 1),
             "resume": (lambda: resume(lab), TRIES),
+            "rehearsing a tenth as long": (lambda: soak(folder, hours // 10), 1),
         }
         for name, (job, tries) in jobs.items():
             rows[name] = "{:.2f} s, {:.0f} MiB".format(*min(job() for _ in range(tries)))
