@@ -41,6 +41,8 @@ class OvenPhysics(Section):
     """The standard deviation of its sensor."""
     cooling_s: Duration | None = None
     """Its time constant when stopped."""
+    room_c: Temperature | None = None
+    """What it cools towards. By default 25 °C, or less if the plan needs that."""
 
 
 class MechanismPhysics(Section):

@@ -47,7 +47,7 @@ def oven(plan: Plan, name: str) -> OvenSpec:
         noise_k=_or(given.noise_k, 0.02),
         cooling_s=given.cooling_s or heat_up_s,
         ceiling_c=ceiling_c,
-        room_c=min(AMBIENT_C, cell.aim_c - 10, plan.measure.cool_to_c - 2),
+        room_c=_or(given.room_c, min(AMBIENT_C, cell.aim_c - 10, plan.measure.cool_to_c - 2)),
         held_c=None if plan.controls_oven(name) else cell.aim_c,
     )
 

@@ -92,7 +92,8 @@ def test_an_oven_that_cannot_get_down_to_cool_to_raises_an_alarm(tmp_path, calm)
         await daemon.recorder.until(lambda: daemon.recorder.ledger.alarms)
         act(daemon, "amend", text=plan_text(READPOINTS), source="plan.yaml")
 
-    outcome = run(tmp_path, changes={"measure.cool_to": "22 C"}, companions=[amend])
+    too_warm = {"measure.cool_to": "22 C", "simulate.ovens.room": "25 C"}
+    outcome = run(tmp_path, changes=too_warm, companions=[amend])
     assert "stopped cooling at 25 °C" in outcome.said("alarm")
     assert_sound(outcome)
     assert not outcome.status.alarms
