@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests and benchmarks start many processes, which should not each compile the package.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint benchmarks
 
@@ -7,7 +9,7 @@ demo: .venv/.has-base
 	$(BIN)/lifedaq demo
 
 test: .venv/.has-test .venv/.has-clients
-	$(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check
