@@ -123,7 +123,7 @@ class TestLives:
         names = [f"s{index}" for index in range(150)]
         spec = lot("lot", names, chuck_c=200, mechanisms=(wear(sigma=0.5),), limits=(OPEN,))
         logs = [math.log(life) for life in truth_after(make_lab(spec), 1e7).values()]
-        assert stats.kstest(logs, "norm", (math.log(100 * HOUR), 0.5)).pvalue > 0.01
+        assert stats.kstest(logs, stats.norm(math.log(100 * HOUR), 0.5).cdf).pvalue > 0.01
 
     def test_a_seed_gives_the_same_lives_whatever_is_read_and_in_any_order(self, make_lab):
         def build(names, seed):
