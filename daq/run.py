@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from daq.monitor import FailureRow, Monitor, State, failure_log
 from daq.plan import Plan, read_criteria
-from daq.records import Scan, timestamp
+from daq.records import Event, Scan, timestamp
 from daq.replay import Replay
 from daq.status import Status, status_of
 from daq.store import Reader
-from daq.units import HOUR_S
+from daq.units import in_hours
 
 
 class Reading(NamedTuple):
@@ -72,12 +72,7 @@ class Run:
 
     def events(self) -> list[LoggedEvent]:
         with Reader(self.path) as store:
-            return [
-                LoggedEvent(
-                    timestamp(e.utc_s), _hours(e.time_s), e.kind, e.subject, e.message, e.user
-                )
-                for _, e in store.events()
-            ]
+            return [logged(event) for _, event in store.events()]
 
     def readings(self, *, ovens: bool = False) -> Iterator[Reading]:
         """Yield every specimen's readings in order and, with `ovens`, the temperatures between."""
@@ -99,19 +94,20 @@ def open_run(path: str | Path) -> Run:
     return Run(path)
 
 
+def logged(event: Event) -> LoggedEvent:
+    at, elapsed_h = timestamp(event.utc_s), in_hours(event.time_s)
+    return LoggedEvent(at, elapsed_h, event.kind, event.subject, event.message, event.user)
+
+
 def _readings(scan: Scan, monitor: Monitor) -> Iterator[Reading]:
     cell, group, specimens = scan.layout
     if group and not specimens:
         return
     clock = monitor.track_of[specimens[0]].clock if specimens else monitor.clocks[cell]
-    at, elapsed_h, stress_h = timestamp(scan.utc_s), _hours(scan.time_s), _hours(clock.stress_s)
+    at, elapsed_h, stress_h = timestamp(scan.utc_s), in_hours(scan.time_s), in_hours(clock.stress_s)
     celsius, amperes = (x if x == x else None for x in (scan.temperature_c, scan.current_a))
     if specimens:
         for name, ohm in zip(specimens, scan.ohms, strict=True):
             yield Reading(at, name, ohm, celsius, amperes, cell, elapsed_h, stress_h)
     elif celsius is not None:
         yield Reading(at, "", float("nan"), celsius, None, cell, elapsed_h, stress_h)
-
-
-def _hours(seconds: float) -> float:
-    return round(seconds / HOUR_S, 9)

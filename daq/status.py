@@ -13,7 +13,7 @@ from daq.monitor import Monitor, Phase, failure_log
 from daq.monitor.log import FailureRow
 from daq.monitor.notes import log_notes
 from daq.records import timestamp
-from daq.units import HOUR_S, format_duration
+from daq.units import HOUR_S, format_duration, in_hours
 
 RunState = Literal["running", "suspended", "down", "completed", "stopped", "aborted", "imported"]
 _MISSED_POLLS = 3
@@ -167,7 +167,7 @@ def _cell(monitor: Monitor, name: str, rows: list[FailureRow], stale: bool) -> C
         setpoint_c=monitor.plan.cells[name].temperature_c,
         temperature_c=clock.temperature_c,
         stale=stale or clock.gap or phase is Phase.DONE,
-        stress_h=round(monitor.stress_s(name) / HOUR_S, 9),
+        stress_h=in_hours(monitor.stress_s(name)),
         planned_h=monitor.plan.stop.after_s / HOUR_S,
         units=len(statuses),
         failed=statuses.count("failed"),

@@ -203,6 +203,11 @@ RAMP = Kind(  # K/s
 )
 
 
+def in_hours(seconds: float) -> float:
+    """Return a time as tables give it, without the binary residue of the division."""
+    return round(seconds / HOUR_S, 9)
+
+
 def format_duration(seconds: float) -> str:
     """Say a span of time in the unit that a person would choose."""
     for unit, size in (("h", HOUR_S), ("min", 60.0), ("s", 1.0)):

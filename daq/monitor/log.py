@@ -13,7 +13,7 @@ from daq.monitor.track import Track
 from daq.monitor.verdicts import Streak, Unit
 from daq.plan import Criterion
 from daq.records import OPEN, timestamp
-from daq.units import HOUR_S
+from daq.units import in_hours
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,9 +80,9 @@ def _row(monitor: Monitor, track: Track, of: str, unit: Unit) -> FailureRow:
     row = replace(
         row,
         status="survived",
-        time_h=_hours(moment.stress_s),
-        equivalent_h=_hours(moment.equivalent_s) if has_equivalent else None,
-        unobserved_h=_hours(moment.unobserved_s),
+        time_h=in_hours(moment.stress_s),
+        equivalent_h=in_hours(moment.equivalent_s) if has_equivalent else None,
+        unobserved_h=in_hours(moment.unobserved_s),
         temperature_c=round(oven_c + sum(map(joule_heating_k, members)) / len(members), 4),
         current_density_a_cm2=_figures(density or group.spec.current_density_a_cm2),
         baseline_ohm=_figures(unit.baseline_ohm),
@@ -100,11 +100,11 @@ def _row(monitor: Monitor, track: Track, of: str, unit: Unit) -> FailureRow:
         row,
         status="failed",
         mode=mode,
-        time_h=_hours(bad_s),
-        last_good_h=_hours(good.stress_s),
-        estimate_h=_hours(good.stress_s + share * (bad_s - good.stress_s)),
-        equivalent_h=_hours(moment.equivalent_s + doubt_s) if has_equivalent else None,
-        last_good_equivalent_h=_hours(good.equivalent_s) if has_equivalent else None,
+        time_h=in_hours(bad_s),
+        last_good_h=in_hours(good.stress_s),
+        estimate_h=in_hours(good.stress_s + share * (bad_s - good.stress_s)),
+        equivalent_h=in_hours(moment.equivalent_s + doubt_s) if has_equivalent else None,
+        last_good_equivalent_h=in_hours(good.equivalent_s) if has_equivalent else None,
         failed_at=timestamp(moment.utc_s),
     )
 
@@ -117,10 +117,6 @@ def _crossing(verdict: Streak, criterion: Criterion, baseline_ohm: float | None)
     low, high = criterion.window(baseline_ohm)
     limit = min(low, high, key=lambda edge: abs(edge - bad))
     return min(max((limit - good.ohm) / (bad - good.ohm), 0.0), 1.0)
-
-
-def _hours(seconds: float) -> float:
-    return round(seconds / HOUR_S, 9)
 
 
 def _figures(value: float | None) -> float | None:

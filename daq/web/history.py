@@ -12,10 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from daq.curves import Curves, Tracer
-from daq.records import timestamp
-from daq.run import LoggedEvent
+from daq.run import LoggedEvent, logged
 from daq.store import Reader
-from daq.units import HOUR_S
 from daq.web.job import Job
 
 if TYPE_CHECKING:
@@ -62,12 +60,10 @@ class History:
     def events(self, subject: str | None = None) -> list[LoggedEvent]:
         """Return the latest events, newest first."""
         with self._reading_events, Reader(self._path) as store:
-            for seq, e in store.events(after=self._last_event):
-                self._last_event = seq
-                at, elapsed_h = timestamp(e.utc_s), round(e.time_s / HOUR_S, 9)
-                logged = LoggedEvent(at, elapsed_h, e.kind, e.subject, e.message, e.user)
-                self._events.append(logged)
-                self._events_of[e.subject].append(logged)
+            for seq, stored in store.events(after=self._last_event):
+                self._last_event, event = seq, logged(stored)
+                self._events.append(event)
+                self._events_of[event.subject].append(event)
             kept = self._events if subject is None else self._events_of.get(subject, ())
             return list(reversed(kept))
 
