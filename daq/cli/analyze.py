@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -83,19 +84,11 @@ def analyze(
 
     if report:
         _check_report(report, files)
-    options = study.StudyOptions(
-        distribution=distribution,
-        method=method,
-        bounds=bounds,
-        model=model,
-        fixed=typed.fixed(fix or ()),
-        area_offset=area_offset,
-        by=by,
-        clock=clock,
-        use=typed.condition(use or ()),
-        life_h=None if life is None else typed.life_h(life),
-        fraction=None if fraction is None else typed.fraction(fraction),
-        confidence=typed.confidence(confidence),
+    shared = typed.study_options(
+        distribution, confidence, fix, use, bounds=bounds, life=life, share=fraction
+    )
+    options = replace(
+        shared, method=method, model=model, area_offset=area_offset, by=by, clock=clock
     )
     table_options = reading.table_options(column, decimal, encoding, sheet)
     result = study.analyze(*sources.load(files, options, table_options))

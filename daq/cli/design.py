@@ -196,7 +196,7 @@ def precision(
       lifedaq design precision plan.yaml --t50 "800 h" --at "150 C" --ea "0.7 eV" --sigma 0.4
     """
     from daq.inquiry import precision as simulation
-    from daq.inquiry.typed import energy_ev, study_options
+    from daq.inquiry.typed import energy_ev
     from daq.plan import read_plan
     from daq.study import typed
 
@@ -207,5 +207,5 @@ def precision(
         n=n,
         sigma=sigma,
     )
-    options = study_options(distribution, confidence, fix, use, fraction=fraction)
+    options = typed.study_options(distribution, confidence, fix, use, share=fraction)
     show(simulation.precision(read_plan(plan), guess, options, trials, seed), as_json)

@@ -55,8 +55,9 @@ def sweep(
     from daq.cli.display import progress_bar
     from daq.inquiry import sweep as sweeping
     from daq.inquiry import typed
+    from daq.study.typed import study_options
 
-    options = typed.study_options(distribution, confidence, fix, use, bounds=bounds)
+    options = study_options(distribution, confidence, fix, use, bounds=bounds)
     typed.check_plot(plot)
     is_long = run.is_file() and run.stat().st_size > _WORTH_A_BAR_BYTES
     with progress_bar("Judging") if is_long else nullcontext(lambda _: None) as progress:
@@ -105,9 +106,10 @@ def degradation(
     """
     from daq.inquiry import degradation as extending
     from daq.inquiry import degradation_answer, typed
+    from daq.study.typed import study_options
 
-    options = typed.study_options(
-        distribution, confidence, fix, use, bounds=bounds, life=life, fraction=fraction
+    options = study_options(
+        distribution, confidence, fix, use, bounds=bounds, life=life, share=fraction
     )
     typed.check_plot(plot)
     table_options = reading.table_options(column, decimal, encoding, sheet)

@@ -6,11 +6,9 @@ from pathlib import Path
 
 from daq import units
 from daq.analysis import Distribution
-from daq.analysis.bounds import Bounds
 from daq.analysis.design import Band
 from daq.analysis.resistance import Summary
 from daq.errors import InputError
-from daq.study import StudyOptions, typed
 from daq.study.typed import blaming, positive
 
 _BAND = re.compile(r"(.+?)\s+to\s+(.+?)\s*[:=]\s*(.+)")
@@ -42,28 +40,6 @@ def check_sigma(sigma: float | None, distribution: Distribution) -> None:
         )
     if distribution == "exponential" and sigma not in (None, 1):
         raise InputError("--sigma: the exponential's is 1. For another, use the Weibull.")
-
-
-def study_options(
-    distribution: Distribution,
-    confidence: str,
-    fix: Iterable[str] | None,
-    use: Iterable[str] | None,
-    *,
-    bounds: Bounds = "calibrated",
-    life: str | None = None,
-    fraction: str | None = None,
-) -> StudyOptions:
-    """Read the options that an inquiry shares with `analyze`."""
-    return StudyOptions(
-        distribution=distribution,
-        bounds=bounds,
-        fixed=typed.fixed(fix or ()),
-        use=typed.condition(use or ()),
-        life_h=None if life is None else typed.life_h(life),
-        fraction=None if fraction is None else typed.fraction(fraction),
-        confidence=typed.confidence(confidence),
-    )
 
 
 def check_plot(path: Path | None) -> None:

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from daq import units
-from daq.analysis import Condition
+from daq.analysis import Condition, Distribution
+from daq.analysis.bounds import Bounds
 from daq.analysis.data import NOUNS
 from daq.errors import InputError
+from daq.study.options import StudyOptions
 
 _USE_KINDS = {
     "temperature_c": units.TEMPERATURE,
@@ -139,3 +141,25 @@ def _fixed_value(name: str, text: str) -> float:
 def _quantity(flag: str, kind: units.Kind, text: str) -> float:
     with blaming(flag):
         return kind.parse(text)
+
+
+def study_options(
+    distribution: Distribution,
+    level: str,
+    fix: Iterable[str] | None,
+    use: Iterable[str] | None,
+    *,
+    bounds: Bounds = "calibrated",
+    life: str | None = None,
+    share: str | None = None,
+) -> StudyOptions:
+    """Read the options that every command that fits has."""
+    return StudyOptions(
+        distribution=distribution,
+        bounds=bounds,
+        fixed=fixed(fix or ()),
+        use=condition(use or ()),
+        life_h=None if life is None else life_h(life),
+        fraction=None if share is None else fraction(share),
+        confidence=confidence(level),
+    )
