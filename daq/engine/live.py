@@ -31,8 +31,10 @@ def as_amended(source: PlanFile, path: Path) -> PlanFile:
     if not path.exists():
         return source
     with Reader(path) as store:
+        if len(versions := store.events(Kind.PLAN)) < 2:
+            return source
         Replay(store)  # It refuses a file whose plan is damaged.
-        *earlier, latest = (event.data["text"] for _, event in store.events(Kind.PLAN))
+    *earlier, latest = (event.data["text"] for _, event in versions)
     same = [not changes(recorded_plan(text), source.plan) for text in (*earlier, latest)]
     if same[-1] or not any(same):
         return source
